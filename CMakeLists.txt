@@ -1,0 +1,58 @@
+cmake_minimum_required(VERSION 3.24...4.1)
+project(dspfast LANGUAGES CXX)
+
+option(DSPFAST_WERROR "Treat compiler warnings as errors" OFF)
+option(DSPFAST_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Link-time optimisation would mix code of different instruction sets.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+include(cmake/xsimd.cmake)
+
+include_directories(cpp)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+if(DSPFAST_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(DSPFAST_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+                      -O1 -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# A file named *.simd.cpp is compiled once per instruction set; see cpp/runtime/isa.hpp.
+file(GLOB_RECURSE simd_sources CONFIGURE_DEPENDS cpp/*.simd.cpp)
+file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+file(GLOB_RECURSE plain_sources CONFIGURE_DEPENDS cpp/*.cpp)
+list(REMOVE_ITEM plain_sources ${simd_sources} ${binding_sources})
+
+pybind11_add_module(_core NO_EXTRAS ${plain_sources} ${binding_sources})
+target_link_libraries(_core PRIVATE Threads::Threads)
+set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+
+function(add_instruction_set name)
+  add_library(${name} OBJECT ${simd_sources})
+  target_compile_definitions(${name} PRIVATE DSPFAST_ISA=${name})
+  target_compile_options(${name} PRIVATE ${ARGN})
+  target_link_libraries(${name} PRIVATE xsimd)
+  target_link_libraries(_core PRIVATE ${name})
+endfunction()
+
+# The linker keeps the first copy of an inline function, so the portable objects come first.
+add_instruction_set(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  add_compile_definitions(DSPFAST_HAS_AVX2)
+  add_instruction_set(avx2 -mavx2 -mfma -ffp-contract=fast)
+endif()
+
+install(TARGETS _core DESTINATION dspfast)

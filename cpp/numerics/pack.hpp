@@ -1,0 +1,142 @@
+// Pack: kLanes doubles in SIMD registers. For *.simd.cpp files only.
+//
+// Kernels are templates over a type Real, either Pack or Wide. Every function here has an overload
+// for each, so that a formula is written once.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <type_traits>
+#include <xsimd/xsimd.hpp>
+
+#include "numerics/lanes.hpp"
+
+#define DSPFAST_INLINE [[gnu::always_inline]] inline
+
+namespace dspfast::DSPFAST_ISA {
+
+using Vector = xsimd::batch<double>;
+inline constexpr int kWidth = Vector::size;
+inline constexpr int kVectors = kLanes / kWidth;
+
+// Calls visit(0) .. visit(kVectors - 1), unrolled so that a Pack can stay in registers.
+#define DSPFAST_EACH_VECTOR(i) _Pragma("GCC unroll 8") for (int i = 0; (i) < kVectors; ++(i))
+
+struct Mask {
+  Vector::batch_bool_type part[kVectors];
+};
+
+struct [[gnu::may_alias]] Pack {
+  Vector part[kVectors];
+
+  Pack() = default;
+  DSPFAST_INLINE Pack(double value) { DSPFAST_EACH_VECTOR(i) part[i] = Vector(value); }
+  // Copies go vector by vector: the compiler's own would move half a register at a time.
+  DSPFAST_INLINE Pack(const Pack& other) { DSPFAST_EACH_VECTOR(i) part[i] = other.part[i]; }
+  DSPFAST_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
+    DSPFAST_EACH_VECTOR(i) part[i] = other.part[i];
+    return *this;
+  }
+};
+
+static_assert(sizeof(Pack) == sizeof(Lanes) && alignof(Pack) <= alignof(Lanes));
+
+DSPFAST_INLINE Pack* packs(Lanes* lanes) { return reinterpret_cast<Pack*>(lanes); }
+DSPFAST_INLINE const Pack* packs(const Lanes* lanes) {
+  return reinterpret_cast<const Pack*>(lanes);
+}
+DSPFAST_INLINE const Pack& pack(const Lanes& lanes) { return *packs(&lanes); }
+
+template <class Real>
+inline constexpr bool kIsPack = std::is_same_v<Real, Pack>;
+
+// The type of a constant that is to be combined with a Real at full precision.
+template <class Real>
+using Scalar = std::conditional_t<kIsPack<Real>, double, Wide>;
+
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Defines a function that evaluates `expression` for each vector i of its arguments.
+#define DSPFAST_LANEWISE(Result, signature, expression) \
+  DSPFAST_INLINE Result signature {                     \
+    Result result;                                      \
+    DSPFAST_EACH_VECTOR(i) result.part[i] = expression; \
+    return result;                                      \
+  }
+
+DSPFAST_LANEWISE(Pack, operator-(const Pack & a), -a.part[i])
+DSPFAST_LANEWISE(Pack, operator+(const Pack & a, const Pack & b), a.part[i] + b.part[i])
+DSPFAST_LANEWISE(Pack, operator-(const Pack & a, const Pack & b), a.part[i] - b.part[i])
+DSPFAST_LANEWISE(Pack, operator*(const Pack & a, const Pack & b), a.part[i] * b.part[i])
+DSPFAST_LANEWISE(Pack, operator/(const Pack & a, const Pack & b), a.part[i] / b.part[i])
+DSPFAST_LANEWISE(Mask, operator<(const Pack & a, const Pack & b), a.part[i] < b.part[i])
+DSPFAST_LANEWISE(Mask, operator<=(const Pack & a, const Pack & b), a.part[i] <= b.part[i])
+DSPFAST_LANEWISE(Mask, operator>(const Pack & a, const Pack & b), a.part[i] > b.part[i])
+DSPFAST_LANEWISE(Mask, operator>=(const Pack & a, const Pack & b), a.part[i] >= b.part[i])
+DSPFAST_LANEWISE(Mask, operator==(const Pack & a, const Pack & b), a.part[i] == b.part[i])
+DSPFAST_LANEWISE(Mask, operator!(const Mask & a), ~a.part[i])
+DSPFAST_LANEWISE(Mask, operator&&(const Mask & a, const Mask & b), a.part[i] & b.part[i])
+DSPFAST_LANEWISE(Mask, operator||(const Mask & a, const Mask & b), a.part[i] | b.part[i])
+DSPFAST_LANEWISE(Pack, select(const Mask& condition, const Pack& a, const Pack& b),
+                 xsimd::select(condition.part[i], a.part[i], b.part[i]))
+DSPFAST_LANEWISE(Pack, min(const Pack& a, const Pack& b), xsimd::min(a.part[i], b.part[i]))
+DSPFAST_LANEWISE(Pack, max(const Pack& a, const Pack& b), xsimd::max(a.part[i], b.part[i]))
+DSPFAST_LANEWISE(Pack, abs(const Pack& a), xsimd::abs(a.part[i]))
+DSPFAST_LANEWISE(Pack, sqrt(const Pack& a), xsimd::sqrt(a.part[i]))
+
+DSPFAST_INLINE Pack& operator+=(Pack& a, const Pack& b) { return a = a + b; }
+DSPFAST_INLINE Pack& operator-=(Pack& a, const Pack& b) { return a = a - b; }
+DSPFAST_INLINE Pack& operator*=(Pack& a, const Pack& b) { return a = a * b; }
+
+DSPFAST_INLINE bool any(const Mask& mask) {
+  auto merged = mask.part[0];
+  DSPFAST_EACH_VECTOR(i) merged = merged | mask.part[i];
+  return xsimd::any(merged);
+}
+
+DSPFAST_INLINE bool all(const Mask& mask) { return !any(!mask); }
+
+// Bit l is set when the condition holds in lane l.
+DSPFAST_INLINE std::uint32_t bits(const Mask& mask) {
+  std::uint32_t result = 0;
+  DSPFAST_EACH_VECTOR(i) result |= static_cast<std::uint32_t>(mask.part[i].mask()) << (i * kWidth);
+  return result;
+}
+
+DSPFAST_INLINE double largest(const Pack& a) {
+  Vector merged = a.part[0];
+  DSPFAST_EACH_VECTOR(i) merged = xsimd::max(merged, a.part[i]);
+  return xsimd::reduce_max(merged);
+}
+
+DSPFAST_INLINE double total(const Pack& a) {
+  Vector sum(0.0);
+  DSPFAST_EACH_VECTOR(i) sum += a.part[i];
+  return xsimd::reduce_add(sum);
+}
+
+// kLanes consecutive doubles, at any alignment.
+DSPFAST_LANEWISE(Pack, load(const double* source), Vector::load_unaligned(source + i * kWidth))
+
+DSPFAST_INLINE void store(const Pack& a, double* target) {
+  DSPFAST_EACH_VECTOR(i) a.part[i].store_unaligned(target + i * kWidth);
+}
+
+DSPFAST_INLINE Wide select(bool condition, Wide a, Wide b) { return condition ? a : b; }
+DSPFAST_INLINE Wide min(Wide a, Wide b) { return b < a ? b : a; }
+DSPFAST_INLINE Wide max(Wide a, Wide b) { return a < b ? b : a; }
+DSPFAST_INLINE Wide abs(Wide a) { return std::abs(a); }
+DSPFAST_INLINE Wide sqrt(Wide a) { return std::sqrt(a); }
+DSPFAST_INLINE bool any(bool condition) { return condition; }
+DSPFAST_INLINE bool all(bool condition) { return condition; }
+DSPFAST_INLINE double largest(Wide a) { return static_cast<double>(a); }
+
+// max(a, 0) that keeps a NaN.
+template <class Real>
+DSPFAST_INLINE Real non_negative(const Real& a) {
+  return select(a < 0.0, Real(0.0), a);
+}
+
+}  // namespace dspfast::DSPFAST_ISA
