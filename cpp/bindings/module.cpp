@@ -1,0 +1,58 @@
+#include <pybind11/pybind11.h>
+
+#include <utility>
+
+#include "bindings/topics.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/interrupt.hpp"
+#include "runtime/isa.hpp"
+#include "runtime/parallel.hpp"
+
+namespace py = pybind11;
+
+namespace {
+
+unsigned long main_thread = 0;
+
+// Python runs signal handlers on its main thread only, so no other needs to take the lock.
+void poll_signals() {
+  if (PyThread_get_thread_ident() != main_thread) return;
+  const py::gil_scoped_acquire lock;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  using namespace dspfast;
+  using namespace dspfast::bindings;
+
+  const char* isa = isa_name(active_isa());  // a bad DSPFAST_ISA stops the import
+  main_thread =
+      py::module_::import("threading").attr("main_thread")().attr("ident").cast<unsigned long>();
+  set_interrupt_poll(poll_signals);
+
+  module.attr("instruction_set") = isa;
+  module.attr("compiler") = __VERSION__;
+  module.def("default_threads", default_threads);
+
+  const auto& error =
+      py::register_exception<ConvergenceError>(module, "ConvergenceError", PyExc_ArithmeticError);
+  error.attr("__module__") = "dspfast";
+  error.attr("__doc__") = "A result missed its tolerance.";
+
+  for (const auto& [name, bind] : {
+           std::pair{"bell", &bind_bell},
+           std::pair{"hazards", &bind_hazards},
+           std::pair{"engine", &bind_engine},
+           std::pair{"levy", &bind_levy},
+           std::pair{"simulation", &bind_simulation},
+           std::pair{"portfolio", &bind_portfolio},
+           std::pair{"prices", &bind_prices},
+           std::pair{"structural", &bind_structural},
+           std::pair{"term_structure", &bind_term_structure},
+       }) {
+    py::module_ topic = module.def_submodule(name);
+    bind(topic);
+  }
+}

@@ -1,0 +1,164 @@
+#include "engine/batch.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "engine/alive.hpp"
+#include "engine/count_law.hpp"
+#include "engine/transpose.hpp"
+#include "runtime/interrupt.hpp"
+#include "runtime/parallel.hpp"
+
+namespace dspfast {
+namespace {
+
+// How a question is cut into lanes. A lane is normally a name with all its horizons. If there are
+// too few names to fill a block, and horizons share no quadrature, it is one name at one horizon.
+struct Layout {
+  std::size_t lanes_per_name;
+  std::size_t lanes;
+  std::vector<std::size_t> steps;  // a lane's horizons, in the order to visit them
+  std::int64_t offset;             // order n is entry n - offset of a table
+  std::int64_t highest_entry;
+  bool whole_table;  // the orders are entries 0, 1, ..., highest_entry
+
+  Layout(const Question& question, const Traits& traits) {
+    const bool closed_form = traits.accuracy == Accuracy::closed_form;
+    lanes_per_name = closed_form && question.names < kLanes ? question.horizons.width : 1;
+    lanes = question.names * lanes_per_name;
+    steps.resize(question.horizons.width / lanes_per_name);
+    std::iota(steps.begin(), steps.end(), 0);
+    if (!closed_form) {
+      std::ranges::sort(steps, {}, [&](std::size_t step) { return question.horizons[0][step]; });
+    }
+
+    const Quantity quantity = question.quantity;
+    const bool of_jump = quantity == Quantity::survival || quantity == Quantity::density ||
+                         quantity == Quantity::default_probability;
+    offset = of_jump ? 1 : 0;
+    highest_entry = std::ranges::max(question.orders) - offset;
+    whole_table = question.count.data == nullptr && !question.alive;
+    std::int64_t expected = offset;
+    for (const std::int64_t order : question.orders) whole_table &= order == expected++;
+  }
+};
+
+// The answer for an order that the observed count has already passed.
+double already_passed(Quantity quantity) {
+  if (quantity == Quantity::default_probability) return 1;
+  return quantity == Quantity::logpmf ? -std::numeric_limits<double>::infinity() : 0;
+}
+
+class Worker {
+ public:
+  Worker(const Term& term, const Question& question, const Layout& layout, const Answers& answers)
+      : law_(term), question_(question), layout_(layout), answers_(answers) {}
+
+  void run(std::size_t block_index) {
+    load(block_index);
+    const std::size_t width = question_.orders.size();
+    for (const std::size_t step : layout_.steps) {
+      for (int lane = 0; lane < kLanes; ++lane) T_[lane] = horizons_[lane][step];
+      const Lanes* table = law_.table(question_.quantity, T_, order_);
+      if (layout_.whole_table && !law_.any_failed()) {
+        DSPFAST_KERNEL(transpose)(table, order_ + 1, block_.size, rows_, step * width);
+      } else {
+        for (int lane = 0; lane < block_.size; ++lane)
+          pick(table, lane, rows_[lane] + step * width);
+      }
+      work_since_checkpoint_ += order_ + width;
+      if (work_since_checkpoint_ > kWorkPerCheckpoint) {
+        work_since_checkpoint_ = 0;
+        checkpoint();
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t kWorkPerCheckpoint = 2048;
+
+  void load(std::size_t block_index) {
+    const std::size_t first = block_index * kLanes;
+    const std::size_t width = question_.orders.size();
+    block_.size = static_cast<int>(std::min<std::size_t>(kLanes, layout_.lanes - first));
+    for (int lane = 0; lane < kLanes; ++lane) {
+      std::size_t name = first + std::min(lane, block_.size - 1);
+      std::size_t horizon = 0;
+      if (layout_.lanes_per_name > 1) {
+        horizon = name % layout_.lanes_per_name;
+        name /= layout_.lanes_per_name;
+      }
+      const std::size_t row = answers_.row_of != nullptr ? answers_.row_of[name] : name;
+      block_.name[lane] = name;
+      block_.t[lane] = question_.t[name];
+      horizons_[lane] = question_.horizons[name] + horizon;
+      rows_[lane] = answers_.data + (row * question_.horizons.width + horizon) * width;
+      if (question_.hazard.data != nullptr) past_[lane] = question_.hazard[name];
+      if (question_.count.data != nullptr) {
+        seen_[lane] = static_cast<std::int64_t>(question_.count[name]);
+      }
+    }
+    const std::int64_t fewest_seen = *std::ranges::min_element(seen_);
+    order_ = static_cast<int>(std::max<std::int64_t>(layout_.highest_entry - fewest_seen, 0));
+    // Given that the name is alive, the past count is no longer Poisson: pick() mixes it in.
+    law_.load(block_, question_.alive ? Lanes{} : past_);
+  }
+
+  void pick(const Lanes* table, int lane, double* out) const {
+    const Quantity quantity = question_.quantity;
+    for (const std::int64_t order : question_.orders) {
+      const std::int64_t entry = order - layout_.offset - seen_[lane];
+      if (entry < 0) {
+        *out = already_passed(quantity);
+      } else if (question_.alive) {
+        *out = given_alive(table, lane, static_cast<int>(entry), past_[lane]);
+      } else {
+        *out = table[entry][lane];
+      }
+      if (law_.any_failed()) CountLaw::require_finite(quantity, *out, block_.name[lane], T_[lane]);
+      ++out;
+    }
+  }
+
+  CountLaw law_;
+  Block block_;
+  Lanes T_{}, past_{};
+  const Question& question_;
+  const Layout& layout_;
+  const Answers& answers_;
+  const double* horizons_[kLanes]{};
+  double* rows_[kLanes]{};
+  std::int64_t seen_[kLanes]{};
+  std::size_t work_since_checkpoint_ = 0;
+  int order_ = 0;
+};
+
+}  // namespace
+
+void answer(const Term& term, const Question& question, const Answers& answers, int threads) {
+  if (question.names == 0 || question.horizons.width == 0 || question.orders.empty()) return;
+  const Traits traits = term.traits();
+  const Layout layout(question, traits);
+  const std::size_t blocks = (layout.lanes + kLanes - 1) / kLanes;
+
+  const auto entries = static_cast<double>(layout.highest_entry + 1);
+  const auto curves = static_cast<double>(question.names * question.horizons.width);
+  const double nanoseconds = curves * (traits.nanoseconds + 0.1 * entries * entries);
+  threads = traits.calls_back ? 1 : useful_threads(threads, nanoseconds);
+
+  // A task is a run of blocks. Long runs let each thread be the first to touch the pages that it
+  // fills; a dozen tasks a thread keep the load even.
+  const std::size_t run =
+      std::max<std::size_t>(blocks / (12 * static_cast<std::size_t>(threads)), 1);
+  run_workers((blocks + run - 1) / run, threads, [&](TaskQueue& queue) {
+    Worker worker(term, question, layout, answers);
+    while (const auto task = queue.next()) {
+      const std::size_t end = std::min(blocks, (*task + 1) * run);
+      for (std::size_t block = *task * run; block < end; ++block) worker.run(block);
+    }
+  });
+}
+
+}  // namespace dspfast

@@ -1,0 +1,160 @@
+#include "engine/careful_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "hazards/drift.hpp"
+#include "numerics/dot.hpp"
+#include "runtime/interrupt.hpp"
+
+namespace dspfast {
+namespace {
+
+constexpr Wide kUnknown = std::numeric_limits<Wide>::quiet_NaN();
+
+}  // namespace
+
+Series series_for(Quantity quantity, int order) {
+  // The absolute errors of the coefficients add up, so only a few of them may be taken that way.
+  constexpr int kHighestAbsoluteOrder = 16;
+  if (quantity == Quantity::survival && order <= kHighestAbsoluteOrder) return Series::absolute;
+  if (quantity == Quantity::default_probability && order > 0) return Series::with_tail;
+  return Series::relative;
+}
+
+std::span<const Wide> CarefulLaw::table(Quantity quantity, int lane, double T, Wide past,
+                                        int order) {
+  checkpoint();
+  lane_ = lane;
+  T_ = T;
+  past_ = past;
+  table_.resize(order + 1);
+  switch (quantity) {
+    case Quantity::survival:
+      survival(order);
+      break;
+    case Quantity::default_probability:
+      default_probability(order);
+      break;
+    case Quantity::density:
+      density(order);
+      break;
+    case Quantity::pmf:
+      fetch({Series::relative, order});
+      probabilities(order);
+      break;
+    case Quantity::logpmf:
+      logpmf(order);
+      break;
+    case Quantity::cumulants:
+      cumulants(order);
+      break;
+    case Quantity::moments:
+      moments();
+      break;
+  }
+  return table_;
+}
+
+void CarefulLaw::fetch(const Query& query) {
+  c_.resize(query.size());
+  evaluator_.fill_one(lane_, T_, query, c_.data());
+  add_drift(past_, query, c_.data());
+}
+
+// Puts p_0 .. p_order in the table.
+void CarefulLaw::probabilities(int order) {
+  recursion_.start(std::span(c_).first(order + 1));
+  for (int k = 0; k <= order; ++k) {
+    if (k > 0) recursion_.advance();
+    table_[k] = std::max<Wide>(recursion_.value(), 0);
+  }
+}
+
+void CarefulLaw::survival(int order) {
+  fetch({Series::relative, order});
+  probabilities(order);
+  Wide sum = 0;
+  for (Wide& entry : table_) entry = std::min<Wide>(sum += entry, 1);
+}
+
+// P(N > order) as a sum of positive terms, as in the block kernel. Follows probabilities(order).
+Wide CarefulLaw::upper_tail(int order) {
+  constexpr int kTermsPerCheck = 32;
+  Wide sum = -std::expm1(-c_[order + 1]);
+  while (recursion_.remainder_bound() > 1e-14 * std::max<Wide>(sum, kSmallestTrusted)) {
+    for (int i = 0; i < kTermsPerCheck; ++i) {
+      recursion_.advance();
+      sum += recursion_.value();
+    }
+  }
+  return sum;
+}
+
+void CarefulLaw::default_probability(int order) {
+  fetch({series_for(Quantity::default_probability, order), order});
+  probabilities(order);
+  const Wide first = -std::expm1(c_[0]);
+  Wide tail = first - std::accumulate(table_.begin() + 1, table_.end(), Wide{0});
+  if (std::abs(tail) < smallest_difference_ * first) tail = upper_tail(order);
+  for (int k = order; k >= 1; --k) {
+    const Wide p = table_[k];
+    table_[k] = std::clamp<Wide>(tail, 0, std::max<Wide>(first, 0));
+    tail += p;
+  }
+  table_[0] = std::max<Wide>(first, 0);
+}
+
+void CarefulLaw::density(int order) {
+  evaluator_.fill_one(lane_, T_, {Series::rates, order}, table_.data());
+  rates_.assign(table_.begin(), table_.end());
+  fetch({Series::relative, order});
+  probabilities(order);
+  reversed_.assign(table_.rbegin(), table_.rend());
+  for (int k = 0; k <= order; ++k) {
+    if (k % 256 == 255) checkpoint();
+    table_[k] = std::max(DSPFAST_KERNEL(dot)(rates_.data(), &reversed_[order - k], k + 1), 0.0);
+  }
+}
+
+// A tilt under which p_k tilt^k neither falls geometrically nor like 1 / k! before `order`.
+double CarefulLaw::tilt_for(int order) {
+  fetch({Series::relative, 1});
+  const Wide fall = std::max(evaluator_.ratio(lane_, T_), c_[1] / std::max(order, 1));
+  return fall > 0 ? static_cast<double>(std::clamp<Wide>(1 / fall, 1, 1e300)) : 1;
+}
+
+void CarefulLaw::logpmf(int order) {
+  const double tilt = tilt_for(order);
+  fetch({Series::relative, order, tilt});
+  const Wide log_tilt = std::log(Wide{tilt});
+  const bool no_hazard = c_[0] == 0;
+  recursion_.start(c_);
+  table_[0] = c_[0];
+  for (int k = 1; k <= order; ++k) {
+    recursion_.advance();
+    const bool known = recursion_.in_range() || no_hazard;
+    table_[k] = known ? recursion_.log_value() - k * log_tilt : kUnknown;
+  }
+}
+
+void CarefulLaw::cumulants(int order) {
+  const double tilt = tilt_for(order);
+  fetch({Series::relative, order, tilt});
+  Wide factor = 1;  // k! / tilt^k
+  table_[0] = c_[0];
+  for (int k = 1; k <= order; ++k) {
+    factor *= k / Wide{tilt};
+    table_[k] = c_[k] == 0 ? 0 : c_[k] * factor;
+  }
+}
+
+// Given the hazard, the count is Poisson.
+void CarefulLaw::moments() {
+  const Moments hazard = evaluator_.moments(lane_, T_);
+  table_.assign({past_ + hazard.mean, past_ + hazard.mean + hazard.variance});
+}
+
+}  // namespace dspfast

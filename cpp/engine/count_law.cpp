@@ -1,0 +1,103 @@
+#include "engine/count_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+#include "engine/block_law.hpp"
+#include "runtime/errors.hpp"
+
+namespace dspfast {
+namespace {
+
+// Beyond this order a single name's recurrence is long enough to fill the vectors by itself.
+constexpr int kHighestBlockOrder = 256;
+
+// 1 - P(N <= k) magnifies the errors of the coefficients by the inverse of this.
+double smallest_difference(Accuracy accuracy) {
+  if (accuracy == Accuracy::closed_form) return 1e-3;
+  return accuracy == Accuracy::quadrature ? 0.05 : 0;
+}
+
+bool is_good(Quantity quantity, double value) {
+  return std::isfinite(value) || (quantity == Quantity::logpmf && value < 0);
+}
+
+template <class T>
+T* at_least(std::vector<T>& storage, int size) {
+  if (std::cmp_less(storage.size(), size)) storage.resize(size);
+  return storage.data();
+}
+
+}  // namespace
+
+CountLaw::CountLaw(const Term& term)
+    : CountLaw(term.evaluator(), smallest_difference(term.traits().accuracy)) {}
+
+CountLaw::CountLaw(std::unique_ptr<Evaluator> evaluator, double smallest_difference)
+    : evaluator_(std::move(evaluator)),
+      smallest_difference_(smallest_difference),
+      careful_(*evaluator_, smallest_difference) {}
+
+void CountLaw::load(const Block& block, const Lanes& past) {
+  block_ = block;
+  past_ = past;
+  has_past_ = std::ranges::any_of(past.lane, [](double hazard) { return hazard != 0; });
+  evaluator_->load(block_);
+}
+
+std::uint32_t CountLaw::try_block(Quantity quantity, const Lanes& T, int order) {
+  const Query query{series_for(quantity, order), order};
+  Lanes* c = at_least(storage_, 2 * query.size() + block_work_size(quantity, order));
+  Lanes* rates = c + query.size();
+  evaluator_->fill_block(T, query, c);
+  if (quantity == Quantity::density) evaluator_->fill_block(T, {Series::rates, order}, rates);
+  for (int lane = 0; has_past_ && lane < kLanes; ++lane) {
+    c[0][lane] -= past_[lane];
+    if (order > 0) c[1][lane] += past_[lane];
+  }
+  return DSPFAST_KERNEL(block_law)(
+      {quantity, order, smallest_difference_, c, rates, rates + query.size(), table_.data()});
+}
+
+const Lanes* CountLaw::table(Quantity quantity, const Lanes& T, int order) {
+  Lanes* entries = at_least(table_, order + 1);
+  const bool by_block = order <= kHighestBlockOrder && quantity != Quantity::moments;
+  const std::uint32_t unserved = by_block ? try_block(quantity, T, order) : ~std::uint32_t{0};
+  any_failed_ = false;
+  for (int lane = 0; unserved != 0 && lane < block_.size; ++lane) {
+    if ((unserved >> lane & 1U) == 0) continue;
+    const auto careful = careful_.table(quantity, lane, T[lane], past_[lane], order);
+    for (int k = 0; k <= order; ++k) {
+      entries[k][lane] = static_cast<double>(careful[k]);
+      any_failed_ = any_failed_ || !is_good(quantity, entries[k][lane]);
+    }
+  }
+  return entries;
+}
+
+const Lanes* CountLaw::checked_table(Quantity quantity, const Lanes& T, int order) {
+  const Lanes* entries = table(quantity, T, order);
+  for (int lane = 0; any_failed_ && lane < block_.size; ++lane) {
+    for (int k = 0; k <= order; ++k) {
+      require_finite(quantity, entries[k][lane], block_.name[lane], T[lane]);
+    }
+  }
+  return entries;
+}
+
+void CountLaw::require_finite(Quantity quantity, double value, std::size_t name, double T) {
+  if (is_good(quantity, value)) return;
+  const std::string where = "entry " + std::to_string(name) + " at T = " + to_text(T);
+  if (std::isinf(value)) {
+    throw std::overflow_error("the result for " + where + " exceeds the range of float64");
+  }
+  throw ConvergenceError(
+      quantity == Quantity::logpmf
+          ? "the probability for " + where + " is too small for this model to give its logarithm"
+          : "the parameters of " + where + " are too extreme for float64 to hold the result");
+}
+
+}  // namespace dspfast

@@ -1,0 +1,257 @@
+// The Riccati solution of the CIR model as power series in z. For *.simd.cpp files only.
+//
+// With s = 1 - z, g = sqrt(speed^2 + 2 variance s), x = g h / 2, y = speed h / 2 and
+// D = cosh x + y sinh(x) / x, two series with positive coefficients carry the whole model:
+//
+//     V = h sinh(x) / (x D),    W = h^2 d(log D) / d(x^2).
+//
+// No one method gives them everywhere. Three share the plane of x and the order k:
+//
+//     entire   D as a power series in x^2. Dividing by it loses digits as x grows.
+//     root     Series arithmetic through g. Its errors decay only like (2 variance / g^2)^k, while
+//              the coefficients fall faster by about exp(-k pi^2 / x^2).
+//     poles    Partial fractions over the zeros of D: all positive, but slow to converge at low k.
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include "numerics/elementary.hpp"
+#include "numerics/scratch.hpp"
+#include "runtime/interrupt.hpp"
+
+namespace dspfast::DSPFAST_ISA {
+
+// Everything about one horizon that is known at z = 0.
+template <class Real>
+struct CirHorizon {
+  Real h;
+  Real gh;        // 2 x
+  Real left;      // exp(-2 x)
+  Real P;         // (1 - exp(-2 x)) / g
+  Real boost;     // exp(x) / D
+  Real integral;  // int_0^h V dh
+};
+
+template <class Real>
+class CirSeries {
+ public:
+  // V_0 .. V_last and W_0 .. W_last, valid until the next call.
+  struct Result {
+    Real* V;
+    Real* W;
+  };
+
+  void load(const Real& speed, const Real& variance) {
+    speed_ = speed;
+    variance_ = variance;
+    g_ = sqrt(speed * speed + 2.0 * variance);
+    const auto frozen = g_ == 0.0;
+    inverse_g_ = select(frozen, Real(0.0), 1.0 / g_);
+    inverse_sum_ = select(frozen, Real(0.0), 1.0 / (g_ + speed));
+  }
+
+  [[nodiscard]] const Real& speed() const { return speed_; }
+  [[nodiscard]] const Real& variance() const { return variance_; }
+  [[nodiscard]] const Real& g() const { return g_; }
+
+  // The integral is (2 / variance) (log D - y), which is 0 / 0 as the variance or h vanishes. With
+  // excess = x - y, D = exp(x) (1 - excess phi1), and the remainders below cancel by at most half.
+  [[nodiscard]] DSPFAST_INLINE CirHorizon<Real> horizon(const Real& h) const {
+    const Real gh = g_ * h;
+    const Decay<Real> fade = decay(gh);
+    const Real dip = h * variance_ * inverse_sum_ * fade.phi1;  // at most 1/2
+    const Real curvature = 0.5 + dip * log1p_third_remainder(-dip);
+    const Real integral = 2.0 * h * inverse_sum_ * (gh * fade.phi2 - dip * fade.phi1 * curvature);
+    return {h, gh, fade.left, h * fade.phi1, 1.0 / (1.0 - dip), integral};
+  }
+
+  // Accurate to a few rounding errors of 1 / g for V, and of (h + 1 / g) / g for W.
+  DSPFAST_INLINE Result absolute(const CirHorizon<Real>& at, int last) {
+    const Result result = reserve(result_, last);
+    through_root(at, last, 1.0, result);
+    return result;
+  }
+
+  // The coefficients times tilt^k, each to its own relative accuracy.
+  Result relative(const CirHorizon<Real>& at, int last, double tilt) {
+    const Result result = reserve(result_, last);
+    const Real x = 0.5 * at.gh;
+    const auto small = !(x > kLargestEntire);
+    if (any(small)) entire(at, last, tilt, result);
+    if (all(small)) return result;
+
+    // The root method loses a factor exp(pi^2 / 4) at k = x^2 / 4, and takes k^2 / 2 steps where
+    // the poles take about 256 x.
+    const double all_by_root = std::fmax(2 * std::sqrt(last), last * (last / 512.0));
+    const auto needs_poles = !small && x < (last < kFirstByPoles ? 0.0 : all_by_root);
+    const int root_last = all(small || needs_poles) ? kFirstByPoles - 1 : last;
+    const Result other = reserve(other_, last);
+    through_root(at, root_last, tilt, other);
+    merge(!small, other, 0, root_last, result);
+    if (any(needs_poles)) {
+      over_poles(select(needs_poles, at.h, Real(0.0)), last, tilt, other);
+      merge(needs_poles, other, kFirstByPoles, last, result);
+    }
+    return result;
+  }
+
+  // The limit of V_{k+1} / V_k, which the first zero of D sets.
+  [[nodiscard]] Real ratio(const Real& h) const {
+    const Real r = zero(1, 0.5 * speed_ * h);
+    return pole(h, r * r);
+  }
+
+  // A cheap upper bound on ratio(h).
+  [[nodiscard]] Real ratio_bound(const Real& h) const {
+    return pole(h, Real(std::numbers::pi * std::numbers::pi / 4));
+  }
+
+ private:
+  // Both the entire and the root method keep about 13 digits at this x, up to kFirstByPoles.
+  static constexpr double kLargestEntire = 5.5;
+  static constexpr int kFirstByPoles = 16;
+  // For x <= kLargestEntire, later Taylor coefficients of D change nothing above 1e-19.
+  static constexpr int kDeepest = 22;
+
+  static Result reserve(Scratch<Real>& scratch, int last) {
+    Real* V = scratch.reserve(2 * (last + 1));
+    return {V, V + last + 1};
+  }
+
+  template <class Condition>
+  static void merge(const Condition& take, const Result& from, int first, int last,
+                    const Result& into) {
+    for (int k = first; k <= last; ++k) {
+      into.V[k] = select(take, from.V[k], into.V[k]);
+      into.W[k] = select(take, from.W[k], into.W[k]);
+    }
+  }
+
+  // The k-th Taylor coefficient of cosh sqrt(w) is F_k / (2k)!, that of sinh(x) / x is
+  // F_{k+1} / (2k + 1)!, and F_k = F_{k+1} + w F_{k+2} / ((2k + 1) (2k + 3)). Run downwards, that
+  // forgets its start except for a common factor, which V and W do not see.
+  void entire(const CirHorizon<Real>& at, int last, double tilt, const Result& out) const {
+    const int depth = last < kDeepest ? last : kDeepest;
+    const Real w = 0.25 * at.gh * at.gh;
+    Real F[kDeepest + 3];
+    Real above = 1.0;
+    Real current = 1.0;
+    for (int k = depth / 2 + 18; k >= 0; --k) {
+      const Real below = current + above * (w * (Scalar<Real>(1) / ((2 * k + 1) * (2 * k + 3))));
+      above = current;
+      current = below;
+      if (k <= depth + 2) F[k] = current;
+    }
+
+    const Real y = 0.5 * speed_ * at.h;
+    const Real dw_dz = -0.5 * tilt * variance_ * at.h * at.h;
+    Real D[kDeepest + 1];
+    Real factor = 1.0 / (F[0] + y * F[1]);  // dw_dz^k / ((2k)! D_0)
+    for (int k = 0; k <= depth; ++k) {
+      const Real odd = factor * (Scalar<Real>(1) / (2 * k + 1));
+      D[k] = factor * F[k] + odd * y * F[k + 1];
+      out.V[k] = odd * at.h * F[k + 1];
+      out.W[k] =
+          odd * (0.5 * at.h * at.h) * (F[k + 1] + y * F[k + 2] * (Scalar<Real>(1) / (2 * k + 3)));
+      factor = odd * dw_dz * (Scalar<Real>(1) / (2 * k + 2));
+    }
+
+    for (int k = 1; k <= last; ++k) {
+      Real V = k <= depth ? out.V[k] : Real(0.0);
+      Real W = k <= depth ? out.W[k] : Real(0.0);
+      for (int j = k < depth ? k : depth; j >= 1; --j) {
+        V -= D[j] * out.V[k - j];
+        W -= D[j] * out.W[k - j];
+      }
+      out.V[k] = V;
+      out.W[k] = W;
+    }
+  }
+
+  // In u = 2 variance z / g_0^2 the root is g_0 sqrt(1 - u). E = exp(-g h) and F = E / sqrt(1 - u)
+  // solve a pair of first-order equations, which gives their coefficients one by one. Then
+  //
+  //     V = 2 P / (1 + E + speed P),  P = (1 - E) / g,    g^2 W = h variance s V + speed (h - V).
+  DSPFAST_INLINE void through_root(const CirHorizon<Real>& at, int last, double tilt,
+                                   const Result& out) {
+    Real* divisor = work_.reserve(2 * (last + 1));  // over its constant term
+    Real* V = divisor + last + 1;                   // in powers of u
+    const Real x = 0.5 * at.gh;
+    const Real inverse_square = inverse_g_ * inverse_g_;
+    const Real du_dz = 2.0 * tilt * variance_ * inverse_square;
+    const Real W_per_V = (at.h * variance_ - speed_) * inverse_square;
+    const Real half_boost = 0.5 * at.boost;
+
+    Real E = at.left;
+    Real F = at.left;
+    Scalar<Real> inverse_root = 1;  // the coefficient of 1 / sqrt(1 - u)
+    Real power = 1.0;
+    out.V[0] = V[0] = at.P * at.boost;
+    Real W = W_per_V * V[0] + speed_ * at.h * inverse_square;
+    out.W[0] = W;
+    for (int k = 1; k <= last; ++k) {
+      if (k % 1024 == 0) checkpoint();
+      const Scalar<Real> inverse_k = Scalar<Real>(1) / k;
+      const Scalar<Real> step = (k - 0.5) * inverse_k;
+      const Real x_over_k = x * inverse_k;
+      const Real next_F = F * step + x_over_k * E;
+      E = x_over_k * F;
+      F = next_F;
+      inverse_root *= step;
+      const Real P = (inverse_root - F) * inverse_g_;
+      divisor[k] = half_boost * (E + speed_ * P);
+
+      Real V_k = at.boost * P;
+      for (int j = k; j >= 1; --j) V_k -= divisor[j] * V[k - j];
+      V[k] = V_k;
+      W += W_per_V * V_k - 0.5 * at.h * V[k - 1];
+      power *= du_dz;
+      out.V[k] = power * V_k;
+      out.W[k] = power * W;
+    }
+  }
+
+  // The j-th root of r cos r + y sin r = 0, as r = (j - 1/2) pi + atan(y / r). The first guess is
+  // within 0.15, from where Newton's method needs four steps.
+  static Real zero(int j, const Real& y) {
+    const Scalar<Real> base = (j - 0.5) * std::numbers::pi_v<Scalar<Real>>;
+    Real r = base + atan(y / (base + 0.75));
+    for (int step = 0; step < 4; ++step)
+      r -= (r - base - atan(y / r)) / (1.0 + y / (r * r + y * y));
+    return r;
+  }
+
+  // 1 / z at the zero of D where x^2 = -r^2.
+  [[nodiscard]] Real pole(const Real& h, const Real& r_squared) const {
+    return 0.5 * variance_ * h * h / (0.25 * g_ * g_ * h * h + r_squared);
+  }
+
+  // W_k = h^2 sum_j q_j^k / (x^2 + r_j^2), and V_k the same with 2 r_j^2 / (h (y^2 + y + r_j^2))
+  // inside the sum. The poles q_j fall with j, so each reaches fewer orders than the one before.
+  void over_poles(const Real& h, int last, double tilt, const Result& out) const {
+    constexpr double kNegligible = 1e-19;
+    for (int k = kFirstByPoles; k <= last; ++k) out.V[k] = out.W[k] = 0.0;
+    const Real y = 0.5 * speed_ * h;
+    for (int j = 1, reach = last; reach >= kFirstByPoles; ++j) {
+      if (j % 64 == 0) checkpoint();
+      const Real r = zero(j, y);
+      const Real r_squared = r * r;
+      const Real q = tilt * pole(h, r_squared);
+      const Real residue = 2.0 * r_squared / (y * y + y + r_squared);
+      Real term = h * integer_power(q, kFirstByPoles) / (0.25 * g_ * g_ * h * h + r_squared);
+      int k = kFirstByPoles;
+      for (; k <= reach && any(residue * term > kNegligible * out.V[k]); ++k, term *= q) {
+        out.V[k] += residue * term;
+        out.W[k] += h * term;
+      }
+      reach = k - 1;
+    }
+  }
+
+  Real speed_, variance_, g_, inverse_g_;
+  Real inverse_sum_;  // 1 / (g + speed)
+  Scratch<Real> result_, other_, work_;
+};
+
+}  // namespace dspfast::DSPFAST_ISA

@@ -1,0 +1,78 @@
+// CMY: tempered stable jumps and a drift. The coefficients are proportional to the time elapsed, so
+// they are computed once a name and only multiplied for each horizon.
+#include "hazards/drift.hpp"
+#include "hazards/kernel_evaluator.hpp"
+#include "hazards/tempered_stable.hpp"
+#include "numerics/scratch.hpp"
+
+namespace dspfast::DSPFAST_ISA {
+namespace {
+
+template <class Real>
+class Cmy {
+ public:
+  static constexpr int kParameters = 5;
+
+  void load(const Names<Real>& names) {
+    jumps_.load(names.parameter[0], names.parameter[1], names.parameter[2]);
+    scale_ = names.weight * names.parameter[3];
+    drift_ = names.weight * names.parameter[4];
+    start_ = max(names.t, names.from);
+    from_ = names.from;
+    until_ = names.until;
+    held_.order = -1;
+  }
+
+  void coefficients(const Real& T, const Query& query, Real* c) {
+    const Real* unit = per_unit_time(query);
+    const Real h = elapsed(T);
+    for (int k = 0, size = query.size(); k < size; ++k) c[k] = h * unit[k];
+  }
+
+  void rates(const Real& T, int order, Real* r) {
+    const Real* unit = per_unit_time({Series::with_tail, order});
+    const auto active = T > from_ && T <= until_;
+    Real tail = 0.0;
+    for (int k = order; k >= 0; --k) {
+      tail += unit[k + 1];
+      r[k] = select(active, tail, Real(0.0));
+    }
+  }
+
+  [[nodiscard]] Real ratio(const Real& T) const {
+    return elapsed(T) * jumps_.tilted_mean(scale_) > 0 ? scale_ / (jumps_.M() + scale_) : 0;
+  }
+
+  [[nodiscard]] Moments moments(const Real& T) const {
+    const Moments unit = jumps_.moments();
+    const Real h = elapsed(T);
+    return {h * (drift_ + scale_ * unit.mean), h * scale_ * scale_ * unit.variance};
+  }
+
+ private:
+  [[nodiscard]] DSPFAST_INLINE Real elapsed(const Real& T) const {
+    return max(min(T, until_) - start_, 0.0);
+  }
+
+  const Real* per_unit_time(const Query& query) {
+    if (!(query == held_)) {
+      Real* unit = unit_.reserve(query.size());
+      jumps_.coefficients({0.0, scale_}, query, unit);
+      add_drift(drift_, query, unit);
+      held_ = query;
+    }
+    return unit_.data();
+  }
+
+  TemperedStable<Real> jumps_;
+  Real scale_, drift_, start_;
+  double from_ = 0, until_ = 0;
+  Scratch<Real> unit_;
+  Query held_;  // what unit_ holds
+};
+
+}  // namespace
+
+Evaluator* new_cmy(const ClosedFormInputs& inputs) { return new KernelEvaluator<Cmy>(inputs); }
+
+}  // namespace dspfast::DSPFAST_ISA

@@ -1,0 +1,65 @@
+#include "hazards/deterministic.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "hazards/drift.hpp"
+#include "hazards/scalar_evaluator.hpp"
+
+namespace dspfast {
+namespace {
+
+class DeterministicEvaluator final : public ScalarEvaluator {
+ public:
+  explicit DeterministicEvaluator(const DeterministicTerm& term) : term_(term) {}
+
+  void fill_one(int lane, double T, const Query& query, Wide* out) override {
+    std::fill_n(out, query.size(), 0);
+    if (query.series == Series::rates) {
+      out[0] = term_.rate(name(lane), T);
+    } else {
+      add_drift(gain(lane, T), query, out);
+    }
+  }
+
+  Wide ratio(int /*lane*/, double /*T*/) override { return 0; }
+
+  Moments moments(int lane, double T) override { return {gain(lane, T), 0}; }
+
+ private:
+  [[nodiscard]] Wide gain(int lane, double T) const {
+    return term_.gain(name(lane), valuation_time(lane), T);
+  }
+
+  const DeterministicTerm& term_;
+};
+
+}  // namespace
+
+std::unique_ptr<Evaluator> DeterministicTerm::evaluator() const {
+  return std::make_unique<DeterministicEvaluator>(*this);
+}
+
+Wide StepsTerm::gain(std::size_t name, double t, double T) const {
+  return weight_[name] * rates_.integral(name, t, T);
+}
+
+Wide StepsTerm::rate(std::size_t name, double T) const {
+  return Wide{weight_[name]} * rates_.at(name, T);
+}
+
+std::vector<double> StepsTerm::breaks() const {
+  return {rates_.breaks.begin(), rates_.breaks.end()};
+}
+
+Wide RiskyDatesTerm::gain(std::size_t name, double t, double T) const {
+  Wide sum = 0;
+  for (std::size_t i = 0; i < dates_.size(); ++i) {
+    if (t < dates_[i] && dates_[i] <= T) sum -= std::log1p(-Wide{probabilities_[name][i]});
+  }
+  return weight_[name] * sum;
+}
+
+std::vector<double> RiskyDatesTerm::breaks() const { return {dates_.begin(), dates_.end()}; }
+
+}  // namespace dspfast

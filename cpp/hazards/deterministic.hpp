@@ -1,0 +1,56 @@
+// Hazards that are known in advance and not constant: step functions and risky dates.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "hazards/term.hpp"
+#include "numerics/column.hpp"
+#include "numerics/steps.hpp"
+
+namespace dspfast {
+
+// A deterministic hazard makes a Poisson count: c_1 = -c_0 = L, and the other coefficients vanish.
+class DeterministicTerm : public Term {
+ public:
+  [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const final;
+
+  // The hazard gained over (t, T].
+  [[nodiscard]] virtual Wide gain(std::size_t name, double t, double T) const = 0;
+
+  // Its derivative in T from the left, jumps aside.
+  [[nodiscard]] virtual Wide rate(std::size_t name, double T) const = 0;
+};
+
+class StepsTerm final : public DeterministicTerm {
+ public:
+  StepsTerm(Steps rates, Column weight) : rates_(rates), weight_(weight) {}
+
+  [[nodiscard]] Wide gain(std::size_t name, double t, double T) const override;
+  [[nodiscard]] Wide rate(std::size_t name, double T) const override;
+  [[nodiscard]] std::vector<double> breaks() const override;
+
+ private:
+  Steps rates_;
+  Column weight_;
+};
+
+// A date on which default has probability p carries the hazard -log(1 - p).
+class RiskyDatesTerm final : public DeterministicTerm {
+ public:
+  RiskyDatesTerm(std::span<const double> dates, Rows probabilities, Column weight)
+      : dates_(dates), probabilities_(probabilities), weight_(weight) {}
+
+  [[nodiscard]] Wide gain(std::size_t name, double t, double T) const override;
+  [[nodiscard]] Wide rate(std::size_t /*name*/, double /*T*/) const override { return 0; }
+  [[nodiscard]] std::vector<double> breaks() const override;
+
+ private:
+  std::span<const double> dates_;
+  Rows probabilities_;
+  Column weight_;
+};
+
+}  // namespace dspfast

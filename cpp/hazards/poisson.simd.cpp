@@ -1,0 +1,42 @@
+// A constant hazard rate.
+#include "hazards/drift.hpp"
+#include "hazards/kernel_evaluator.hpp"
+
+namespace dspfast::DSPFAST_ISA {
+namespace {
+
+template <class Real>
+class Poisson {
+ public:
+  static constexpr int kParameters = 1;
+
+  void load(const Names<Real>& names) {
+    rate_ = names.weight * names.parameter[0];
+    t_ = names.t;
+  }
+
+  void coefficients(const Real& T, const Query& query, Real* c) const {
+    for (int k = 0; k < query.size(); ++k) c[k] = 0.0;
+    add_drift<Real>(rate_ * (T - t_), query, c);
+  }
+
+  void rates(const Real& /*T*/, int order, Real* r) const {
+    r[0] = rate_;
+    for (int k = 1; k <= order; ++k) r[k] = 0.0;
+  }
+
+  [[nodiscard]] Real ratio(const Real& /*T*/) const { return 0.0; }
+
+  [[nodiscard]] Moments moments(const Real& T) const { return {rate_ * (T - t_), 0}; }
+
+ private:
+  Real rate_, t_;
+};
+
+}  // namespace
+
+Evaluator* new_poisson(const ClosedFormInputs& inputs) {
+  return new KernelEvaluator<Poisson>(inputs);
+}
+
+}  // namespace dspfast::DSPFAST_ISA

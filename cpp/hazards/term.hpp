@@ -1,0 +1,42 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "hazards/evaluator.hpp"
+
+namespace dspfast {
+
+// How good a term's coefficients are, from best to worst.
+enum class Accuracy {
+  closed_form,  // to rounding
+  quadrature,   // to a relative tolerance
+  absolute,     // to an absolute tolerance; they may be negative, and the tail is not used
+};
+
+struct Traits {
+  Accuracy accuracy = Accuracy::closed_form;
+  // Rough time for one name and horizon at low order. It only decides how work is shared out.
+  double nanoseconds = 20;
+  // A user's function is called, so all work stays on the calling thread.
+  bool calls_back = false;
+};
+
+// The hazards of a batch of names: an immutable description that threads may share.
+class Term {
+ public:
+  Term() = default;
+  Term(const Term&) = delete;
+  Term& operator=(const Term&) = delete;
+  virtual ~Term() = default;
+
+  // The term must outlive the evaluator.
+  [[nodiscard]] virtual std::unique_ptr<Evaluator> evaluator() const = 0;
+
+  [[nodiscard]] virtual Traits traits() const { return {}; }
+
+  // The times, in any order, at which the hazard is known to jump or to change its slope abruptly.
+  [[nodiscard]] virtual std::vector<double> breaks() const { return {}; }
+};
+
+}  // namespace dspfast

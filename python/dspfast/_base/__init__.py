@@ -1,0 +1,1 @@
+"""What every other layer stands on: arrays, input checks, limits and immutable batches."""

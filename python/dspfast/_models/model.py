@@ -1,0 +1,231 @@
+"""The questions that every hazard model answers, and sums and multiples of models."""
+
+import math
+from functools import cached_property
+from typing import Any, ClassVar, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base.arrays import Answer, Floats, Integers
+from .._base.batch import Batch, shown
+from .._base.checks import NON_NEGATIVE, as_integer, as_integers, common_shape
+from .._base.limits import HIGHEST_ORDER
+from .._base.steps import as_curve
+from .._simulation import Simulation, simulate
+from .question import Options, Quantity, Question
+from .terms import DEFAULT_RTOL, Term, TermRequest, added
+
+
+class Model(Batch):
+    """The hazard of a Cox process, for one name or an array of them.
+
+    `tau_n` is the time of the n-th jump and `N_T` the number of jumps up to `T`. An answer is a
+    float64 array of shape `model.shape + shape(T) + shape(n)`, or a float when that is `()`.
+
+    Every question takes these keywords. The first three may hold one value a name.
+
+    t : default 0
+        The valuation time. A model's `intensity` is its value then.
+    count : default 0
+        `N_t` was observed and equals this.
+    hazard
+        Instead, the hazard up to `t` is known and the count is not.
+    alive : default False
+        With `hazard`, also condition on `tau_n > t`. Only for questions about `tau_n`.
+    per_name : default False
+        The leading axes of `T` are the names': each has its own horizons.
+    method : "auto", "bell" or "malliavin"
+        "malliavin" integrates a Levy hazard over time and jump size even if it has a closed form.
+    rtol : default 1e-10
+        The relative tolerance of any quadrature.
+    threads
+        At most this many. By default `DSPFAST_NUM_THREADS`, else the CPUs this process may use.
+    out
+        A float64 array of the answer's shape to fill and return.
+    """
+
+    # The fields that may also be `Steps` or a function of time.
+    _curve_fields: ClassVar[frozenset[str]] = frozenset()
+
+    def survival(self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]) -> Answer:
+        """`P(tau_n > T)`."""
+        return self._ask_of_jump(Quantity.survival, T, n, options)
+
+    def default_probability(
+        self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]
+    ) -> Answer:
+        """`P(tau_n <= T)`, with its relative accuracy kept when it is tiny."""
+        return self._ask_of_jump(Quantity.default_probability, T, n, options)
+
+    def density(self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]) -> Answer:
+        """The density of `tau_n` at `T`. Atoms on risky dates are left out."""
+        return self._ask_of_jump(Quantity.density, T, n, options)
+
+    def pmf(self, T: ArrayLike, k: ArrayLike, **options: Unpack[Options]) -> Answer:
+        """`P(N_T = k)`."""
+        return self._ask_of_count(Quantity.pmf, T, as_integers("k", k, 0, HIGHEST_ORDER), options)
+
+    def logpmf(self, T: ArrayLike, k: ArrayLike, **options: Unpack[Options]) -> Answer:
+        """`log P(N_T = k)`, also where the probability itself underflows."""
+        return self._ask_of_count(
+            Quantity.logpmf, T, as_integers("k", k, 0, HIGHEST_ORDER), options
+        )
+
+    def count_mean(self, T: ArrayLike, **options: Unpack[Options]) -> Answer:
+        """`E[N_T]`."""
+        question = self._count_question(T, np.array(0), options)
+        seen, question.count = question.count, None
+        result = self._fill(Quantity.moments, question)
+        if seen is not None:
+            result += seen.reshape(seen.shape + (1,) * len(question.horizon_shape))
+        return question.deliver(result)
+
+    def count_variance(self, T: ArrayLike, **options: Unpack[Options]) -> Answer:
+        """`Var[N_T]`."""
+        return self._ask_of_increment(Quantity.moments, T, np.array(1), options)
+
+    def tilted_cumulants(self, T: ArrayLike, order: int, **options: Unpack[Options]) -> Answer:
+        """`kappa_0 .. kappa_order` along a last axis: the arguments of the Bell polynomials.
+
+        `P(N_T - N_t = k) = exp(kappa_0) B_k(kappa_1 .. kappa_k) / k!`. With `hazard` they are those
+        of `N_T`. They grow like `k!`, and OverflowError is raised once one exceeds float64.
+        """
+        orders = np.arange(as_integer("order", order, 0, HIGHEST_ORDER) + 1)
+        return self._ask_of_increment(Quantity.cumulants, T, orders, options)
+
+    def simulate(
+        self,
+        T: ArrayLike,
+        paths: int,
+        *,
+        seed: int,
+        n: int = 1,
+        t: float = 0,
+        step: float | None = None,
+        threads: int | None = None,
+    ) -> Simulation:
+        """Draw `paths` paths: the hazard and count at each `T`, and the first `n` jump times.
+
+        The same `seed` gives the same paths on any number of threads. `step` is the longest time
+        step, for the models that have no exact scheme.
+        """
+        return simulate(
+            self._term(), self.shape, T, paths, seed=seed, n=n, t=t, step=step, threads=threads
+        )
+
+    def __add__(self, other: "Model") -> "Model":
+        """The sum of two independent hazards."""
+        if not isinstance(other, Model):
+            return NotImplemented
+        common_shape({"the left model": self.shape, "the right model": other.shape})
+        return Sum(self._parts() + other._parts())
+
+    def __radd__(self, other: int) -> "Model":
+        """Lets the built-in `sum`, which starts from 0, add models."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __mul__(self, weight: ArrayLike) -> "Model":
+        """The hazard times `weight`, which may hold one value a name."""
+        return NotImplemented if isinstance(weight, Batch) else Scaled(weight, self)
+
+    __rmul__ = __mul__
+    __pandas_priority__ = 5000  # above a DataFrame's, so that `series * model` reaches __rmul__
+
+    def _terms(self, request: TermRequest) -> list[Term]:
+        """The independent parts of this hazard, as the core evaluates them."""
+        raise NotImplementedError
+
+    def _parts(self) -> tuple["Model", ...]:
+        return (self,)
+
+    def _checked(self, name: str, value: Any) -> Any:
+        if name in self._curve_fields:
+            return as_curve(name, value, self._domains[name])
+        return super()._checked(name, value)
+
+    @cached_property
+    def _default_term(self) -> Term:
+        return added(self._terms(TermRequest(self.shape)))
+
+    def _term(self, method: str = "auto", rtol: float = DEFAULT_RTOL) -> Term:
+        """The whole hazard, with the names in C order."""
+        if method == "auto" and rtol == DEFAULT_RTOL:
+            return self._default_term
+        return added(self._terms(TermRequest(self.shape, method=method, rtol=rtol)))
+
+    def _fill(self, quantity: Quantity, question: Question) -> Floats:
+        result = question.new_result()
+        question.fill(result, self._term(question.method, question.rtol), quantity)
+        return result
+
+    def _ask_of_jump(self, quantity: Quantity, T: Any, n: Any, options: Options) -> Answer:
+        plain = not options and not self.shape and type(n) is int and 1 <= n <= HIGHEST_ORDER
+        if plain and (isinstance(T, float) or type(T) is int) and 0 <= T < _LARGEST_PLAIN_HORIZON:
+            return _core.engine.answer_scalar(self._default_term, quantity, T, n)
+        question = Question(self.shape, T, as_integers("n", n, 1, HIGHEST_ORDER), options)
+        return question.deliver(self._fill(quantity, question))
+
+    def _count_question(self, T: ArrayLike, orders: Integers, options: Options) -> Question:
+        question = Question(self.shape, T, orders, options)
+        if question.alive:
+            raise ValueError(
+                "alive=True conditions on tau_n > t, and this question has no n; "
+                "for a name with no jump so far, give count=0 in place of hazard"
+            )
+        return question
+
+    def _ask_of_count(
+        self, quantity: Quantity, T: ArrayLike, orders: Integers, options: Options
+    ) -> Answer:
+        question = self._count_question(T, orders, options)
+        return question.deliver(self._fill(quantity, question))
+
+    def _ask_of_increment(
+        self, quantity: Quantity, T: ArrayLike, orders: Integers, options: Options
+    ) -> Answer:
+        """For what an observed count does not change."""
+        question = self._count_question(T, orders, options)
+        question.count = None
+        return question.deliver(self._fill(quantity, question))
+
+
+_LARGEST_PLAIN_HORIZON = math.nextafter(math.inf, 0)
+
+
+class Sum(Model):
+    """`a + b`: the sum of independent hazards."""
+
+    parts: tuple[Model, ...]
+
+    def __init__(self, parts: tuple[Model, ...]) -> None:
+        super().__init__(parts=parts)
+
+    def _parts(self) -> tuple[Model, ...]:
+        return self.parts
+
+    def _terms(self, request: TermRequest) -> list[Term]:
+        return [term for part in self.parts for term in part._terms(request)]
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.parts))
+
+
+class Scaled(Model):
+    """`weight * model`: the same hazard on another scale, which is also a change of measure."""
+
+    weight: Floats
+    model: Model
+
+    _domains: ClassVar = {"weight": NON_NEGATIVE}
+
+    def __init__(self, weight: ArrayLike, model: Model) -> None:
+        super().__init__(weight=weight, model=model)
+
+    def _terms(self, request: TermRequest) -> list[Term]:
+        return self.model._terms(request.scaled(self.weight))
+
+    def __repr__(self) -> str:
+        model = f"({self.model!r})" if isinstance(self.model, Sum) else repr(self.model)
+        return f"{shown(self.weight)} * {model}"

@@ -1,0 +1,162 @@
+"""Checking a question about a batch of names, and passing it to the core."""
+
+import math
+from typing import TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._base import checks
+from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar, rows
+from .._base.checks import NON_NEGATIVE, TOLERANCE
+from .._base.limits import new_result
+from .terms import DEFAULT_RTOL, METHODS, Method, Term
+
+Quantity: TypeAlias = _core.engine.Quantity
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every question takes; `Model` describes them."""
+
+    t: ArrayLike
+    count: ArrayLike
+    hazard: ArrayLike | None
+    alive: bool
+    per_name: bool
+    method: Method
+    rtol: float
+    threads: int | None
+    out: Floats | None
+
+
+class Question:
+    """Checked horizons, orders and options for names of shape `names`."""
+
+    def __init__(self, names: Shape, T: ArrayLike, orders: Integers, options: Options) -> None:
+        for keyword in options.keys() - Options.__optional_keys__:
+            known = ", ".join(Options.__annotations__)
+            raise TypeError(f"unexpected keyword {keyword!r}; the keywords are {known}")
+        self.names = names
+        self.orders = orders
+        self.method = checks.as_choice("method", options.get("method", "auto"), METHODS)
+        self.rtol = DEFAULT_RTOL
+        if "rtol" in options:
+            self.rtol = checks.as_float("rtol", options["rtol"], TOLERANCE)
+        self.threads = checks.as_threads(options.get("threads"))
+        self._read_past(options)
+        self._read_horizons(T, checks.as_flag("per_name", options.get("per_name", False)))
+        self.shape = names + self.horizon_shape + orders.shape
+        self.out = _checked_out(options.get("out"), self.shape)
+
+    def _per_name(self, name: str, values: Floats) -> Floats:
+        checks.require_per_name(name, values.shape, self.names)
+        return values
+
+    def _read_past(self, options: Options) -> None:
+        self.t = np.zeros(())
+        self.count: Floats | None = None
+        self.hazard: Floats | None = None
+        if "t" in options:
+            self.t = self._per_name("t", checks.as_floats("t", options["t"], NON_NEGATIVE))
+        if "count" in options:
+            count = checks.as_integers("count", options["count"], 0, 2**53).astype(np.float64)
+            self.count = count if self._per_name("count", count).any() else None
+        if (hazard := options.get("hazard")) is not None:
+            self.hazard = self._per_name("hazard", checks.as_floats("hazard", hazard, NON_NEGATIVE))
+        self.alive = checks.as_flag("alive", options.get("alive", False))
+        if self.count is not None and self.hazard is not None:
+            raise ValueError(
+                "give count or hazard, not both: once the count is known, the past hazard adds "
+                "nothing to it"
+            )
+        if self.alive and self.hazard is None:
+            raise ValueError("alive=True needs hazard; an observed count already says who is alive")
+
+    def _read_horizons(self, T: ArrayLike, per_name: bool) -> None:
+        T = checks.as_floats("T", T)
+        leading = T.shape[: len(self.names)] if per_name else ()
+        if per_name and (
+            T.ndim < len(self.names)
+            or any(size not in (1, n) for size, n in zip(leading, self.names, strict=True))
+        ):
+            raise ValueError(
+                f"with per_name=True the shape of T must begin with the model's {self.names}, "
+                f"got {T.shape}"
+            )
+        self.horizon_shape = T.shape[len(leading) :]
+        self.horizons = T.reshape(*leading, math.prod(self.horizon_shape))
+        if T.size and self.t.size and T.min() < self.t.max():
+            self._require_no_horizon_before_t(T, per_name)
+
+    def _require_no_horizon_before_t(self, T: Floats, per_name: bool) -> None:
+        t = (
+            self.t.reshape(self.t.shape + (1,) * len(self.horizon_shape))
+            if per_name
+            else self.t.max()
+        )
+        T, t = np.broadcast_arrays(T, t)
+        if (t > T).any():
+            index, place = checks.first_entry(t > T)
+            raise ValueError(
+                f"T must not be before the valuation time t = {t[index]}, got {T[index]}{place}"
+            )
+
+    def new_result(self) -> Floats:
+        """The array to fill: `out` itself, unless it is strided or overlaps an input."""
+        out = self.out
+        if out is not None and out.flags.c_contiguous and out.flags.aligned:
+            inputs = (self.horizons, self.t, self.hazard)
+            if not any(x is not None and np.may_share_memory(out, x) for x in inputs):
+                return out
+        return new_result(self.shape)
+
+    def fill(
+        self, result: Floats, term: Term, quantity: Quantity, subset: Integers | None = None
+    ) -> None:
+        """Write the answers of `term`, which holds all names or those at flat indices `subset`."""
+
+        def chosen(values: Floats) -> Floats:
+            if subset is None:
+                return values
+            return values[: subset.size] if values.strides[0] == 0 else values[subset]
+
+        def optional(values: Floats | None) -> Floats | None:
+            return None if values is None else chosen(column(values, self.names))
+
+        _core.engine.answer_batch(
+            term,
+            quantity,
+            chosen(rows(self.horizons, self.names)),
+            self.orders.reshape(-1),
+            chosen(column(self.t, self.names)),
+            optional(self.count),
+            optional(self.hazard),
+            self.alive,
+            self.threads,
+            result,
+            subset,
+        )
+
+    def deliver(self, result: Floats) -> Answer:
+        """What the caller gets for a filled `new_result()`."""
+        if self.out is None:
+            return float_if_scalar(result)
+        if result is not self.out:
+            self.out[...] = result
+        return self.out
+
+
+def _checked_out(out: object, shape: Shape) -> Floats | None:
+    if out is None:
+        return None
+    if not isinstance(out, np.ndarray) or out.dtype != np.float64:
+        kind = f"dtype {out.dtype}" if isinstance(out, np.ndarray) else type(out).__name__
+        raise ValueError(f"out must be a NumPy array of float64, got {kind}")
+    if out.shape != shape:
+        raise ValueError(f"out must have the result's shape {shape}, got {out.shape}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only")
+    if out.size and any(s == 0 and n > 1 for s, n in zip(out.strides, shape, strict=True)):
+        raise ValueError("out overlaps itself: several of its entries share one address")
+    return out
