@@ -1,0 +1,43 @@
+// The independent parts of which every hazard is made. Each function walks all of `paths`.
+#pragma once
+
+#include <vector>
+
+#include "simulation/path.hpp"
+#include "simulation/schedule.hpp"
+#include "simulation/tempered_stable.hpp"
+
+namespace dspfast::simulation {
+
+// Something that is constant on each of the pieces of Schedule::cut.
+template <class Value>
+struct Piece {
+  Period period;
+  Value value;
+};
+template <class Value>
+using Pieces = std::vector<std::vector<Piece<Value>>>;
+
+// Known gains, at an even rate within each piece. A piece of no length is a jump.
+void walk_known(const Paths& paths, const Pieces<double>& gains);
+
+// A hazard that is the sum of the jumps. Exact.
+void walk_tempered(const Paths& paths, const Pieces<TemperedJumps>& pieces);
+
+// A hazard that at time T has the law of T^exponent times a year's jumps. Exact.
+void walk_sato(const Paths& paths, const Schedule& schedule, const TemperedJumps& jumps,
+               double exponent);
+
+// An intensity that decays at `speed` and rises by the jumps.
+void walk_ou(const Paths& paths, const Schedule& schedule, double speed, double intensity,
+             const TemperedJumps& jumps);
+
+struct SquareRoot {
+  double speed, mean, vol, intensity;
+  double jump_rate = 0, jump_mean = 0;
+};
+
+// CIR, with exponential jumps if it has any.
+void walk_square_root(const Paths& paths, const Schedule& schedule, const SquareRoot& model);
+
+}  // namespace dspfast::simulation
