@@ -1,0 +1,125 @@
+"""Probabilities by name, horizon and order, with their labels."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .._base.arrays import Answer, Floats, Integers, Shape
+from .._plots import Axes, PicturePath, canvas, draw_curves
+from .names import name_column
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class Curves:
+    """What `Portfolio.survival` and `Portfolio.default_probability` return.
+
+    `values`, also given by `np.asarray`, has shape `(names,) + shape(T) + shape(n)`. Index the
+    result as that array, or by a name.
+    """
+
+    def __init__(
+        self,
+        quantity: str,
+        values: Floats,
+        names: "pl.Series | None",
+        horizons: Floats,
+        orders: Integers,
+    ) -> None:
+        self.quantity = quantity
+        self.values = values
+        self.horizons = horizons
+        self.orders = orders
+        self._names = names
+
+    @property
+    def names(self) -> "pl.Series":
+        return name_column(self._names, len(self))
+
+    @property
+    def shape(self) -> Shape:
+        return self.values.shape
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __getitem__(self, index: Any) -> Answer:
+        return self.values[self._row_of(index) if isinstance(index, str) else index]
+
+    def _row_of(self, name: str) -> int:
+        rows = (self.names.cast(str) == name).arg_true()
+        if len(rows) != 1:
+            raise KeyError(f"{len(rows) or 'no'} rows of this book are named {name!r}")
+        return int(rows[0])
+
+    def _horizon_rows(self) -> Floats:
+        """Shape (names, horizons), whether or not each name has its own."""
+        shape = self.shape[: self.values.ndim - self.orders.ndim]
+        spread = np.broadcast_to(self.horizons, shape)
+        return spread.reshape(len(self), np.prod(shape[1:], dtype=int))
+
+    def to_polars(self) -> "pl.DataFrame":
+        """One row for each name, horizon and order, with the columns `name`, `horizon`, `n` and
+        `survival` or `default_probability`."""
+        import polars as pl
+
+        horizons = self._horizon_rows()
+        per_name = horizons.shape[1] * self.orders.size
+        names = self.names
+        if per_name != 1:
+            names = names.gather(np.arange(len(self), dtype=np.uint32).repeat(per_name))
+        if horizons.strides[0] == 0:
+            horizon = np.tile(horizons[:1].repeat(self.orders.size), len(self))
+        else:
+            horizon = horizons.repeat(self.orders.size)
+        return pl.DataFrame(
+            {
+                "name": names,
+                "horizon": horizon,
+                "n": np.tile(self.orders.reshape(-1), horizons.size),
+                self.quantity: self.values.reshape(-1),
+            }
+        )
+
+    def to_pandas(self) -> Any:
+        """The table of `to_polars` as a pandas DataFrame."""
+        import pandas
+
+        # polars' own conversion would also need pyarrow.
+        return pandas.DataFrame({column.name: column.to_numpy() for column in self.to_polars()})
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save the table of `to_polars` as CSV, TSV, Parquet or xlsx, by the ending of `path`."""
+        from .._tables import write_table
+
+        write_table(self.to_polars(), path)
+
+    def plot(
+        self, path: PicturePath | None = None, *, name: str | None = None, ax: Axes | None = None
+    ) -> Axes:
+        """Draw the curves, one colour an order; save them if there is a `path`; return the axes.
+
+        More than three names are shown by their median and a band, unless `name` picks one.
+        """
+        rows = slice(None) if name is None else slice(row := self._row_of(str(name)), row + 1)
+        horizons = self._horizon_rows()[rows]
+        values = self.values[rows].reshape(*horizons.shape, self.orders.size)
+        names = self.names[rows][:3].to_list()
+        with canvas(path, ax) as axes:
+            draw_curves(axes, self.quantity, values, names, horizons, self.orders.reshape(-1))
+        return axes
+
+    def __repr__(self) -> str:
+        shown = min(len(self), 10)
+        horizons = self._horizon_rows()[:shown]
+        values = self.values[:shown].reshape(*horizons.shape, self.orders.size)
+        head = Curves(self.quantity, values, self.names[:shown], horizons, self.orders.reshape(-1))
+        which = f", the first {shown} names" if shown < len(self) else ""
+        table = str(head.to_polars()).partition("\n")[2]
+        return f"Curves of shape {self.shape}{which}\n{table}"

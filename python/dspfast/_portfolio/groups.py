@@ -1,0 +1,101 @@
+"""A book as the core sees it: groups of names that share one kind of model."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Floats, Integers
+from .._base.checks import NON_NEGATIVE, as_floats
+from .._models import Model
+from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
+
+
+class Factor(NamedTuple):
+    """A hazard that the names share, and each name's multiple of it."""
+
+    model: Model
+    loadings: Floats
+
+
+@dataclass(frozen=True)
+class Group:
+    """The names at `rows` of a book, whose own hazards are the entries of `model`."""
+
+    model: Model
+    rows: Integers
+
+    def term(
+        self, factors: Sequence[Factor] = (), method: str = "auto", rtol: float = DEFAULT_RTOL
+    ) -> Term:
+        """The own hazards of these names plus their shares of `factors`."""
+        # A model that holds only functions has shape (), however many names it stands for.
+        request = TermRequest(self.rows.shape, method=method, rtol=rtol)
+        terms = self.model._terms(request)
+        for factor in factors:
+            loadings = factor.loadings[self.rows]
+            if loadings.any():
+                terms = terms + factor.model._terms(request.scaled(loadings))
+        return added(terms)
+
+    def pieces(self, most_names: int) -> Iterator["Group"]:
+        for start in range(0, self.rows.size, most_names):
+            piece = slice(start, start + most_names)
+            yield Group(self.model[piece] if self.model.shape else self.model, self.rows[piece])
+
+
+def as_groups(models: object) -> tuple[Group, ...]:
+    """One group for each kind of model in `models`, a batch or a list of models."""
+    if isinstance(models, Model):
+        return (Group(models._flattened(), np.arange(models.size)),)
+    if isinstance(models, str | bytes) or not isinstance(models, Iterable):
+        raise ValueError(f"models must be a model or a list of models, got {models!r}")
+    kinds: dict[Hashable, int] = {}
+    members: list[list[Model]] = []
+    kind_of, sizes = [], []
+    for index, model in enumerate(models):
+        if not isinstance(model, Model):
+            raise ValueError(f"models must hold only models, got {model!r} at entry {index}")
+        kind = kinds.setdefault(model._structure(), len(kinds))
+        if kind == len(members):
+            members.append([])
+        members[kind].append(model)
+        kind_of.append(kind)
+        sizes.append(model.size)
+    kind_of_row = np.repeat(np.array(kind_of, np.int64), sizes)
+    rows = np.split(
+        np.argsort(kind_of_row, kind="stable"),
+        np.cumsum(np.bincount(kind_of_row, minlength=len(members))),
+    )
+    return tuple(Group(same[0]._concatenated(same), rows[i]) for i, same in enumerate(members))
+
+
+def as_amounts(name: str, value: object, size: int) -> Floats:
+    """A read-only, non-negative number for each of `size` names."""
+    amounts = as_floats(name, value, NON_NEGATIVE, copy=True)
+    if amounts.shape not in ((), (size,)):
+        raise ValueError(
+            f"{name} must be one number, or one for each of the {size:,} names; "
+            f"got shape {amounts.shape}"
+        )
+    return np.broadcast_to(amounts, size)
+
+
+def as_factors(factors: object, size: int) -> tuple[Factor, ...]:
+    form = "factors must be a list of pairs (model, loadings)"
+    if isinstance(factors, Model | str) or not isinstance(factors, Iterable):
+        raise ValueError(f"{form}, got {factors!r}")
+    checked = []
+    for index, pair in enumerate(factors):
+        if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[0], Model)):
+            raise ValueError(f"{form}, got {pair!r} at entry {index}")
+        model, loadings = pair
+        if model.size != 1:
+            raise ValueError(
+                f"factor {index} must be one hazard, got a model of shape {model.shape}; "
+                "give each factor a pair of its own"
+            )
+        loadings = as_amounts(f"loadings of factor {index}", loadings, size)
+        checked.append(Factor(model[(0,) * len(model.shape)], loadings))
+    return tuple(checked)
