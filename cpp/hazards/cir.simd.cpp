@@ -18,12 +18,12 @@ class Cir {
     const Real& speed = names.parameter[0];
     const Real& vol = names.parameter[2];
     series_.load(speed, names.weight * vol * vol);
-    mean_ = names.weight * names.parameter[1];
-    inflow_ = speed * mean_;
+    const Real mean = names.weight * names.parameter[1];
+    inflow_ = speed * mean;
     intensity_ = names.weight * names.parameter[3];
     t_ = names.t;
     // The root method leaves an absolute error of about (mean + intensity) / g roundings.
-    root_suffices_ = all(mean_ + intensity_ < 16.0 * series_.g());
+    root_suffices_ = all(mean + intensity_ < 16.0 * series_.g());
   }
 
   void coefficients(const Real& T, const Query& query, Real* c) {
@@ -65,7 +65,7 @@ class Cir {
     const Decay<Real> fade = decay(series_.speed() * h);
     const SquaredResponse squares = squared_response(series_.speed(), h);
     return {h * (intensity_ * fade.phi1 + inflow_ * h * fade.phi2),
-            series_.variance() * (intensity_ * squares.fading + mean_ * squares.growing)};
+            series_.variance() * (intensity_ * squares.fading + inflow_ * squares.growing)};
   }
 
  private:
@@ -96,7 +96,7 @@ class Cir {
   }
 
   CirSeries<Real> series_;
-  Real mean_, inflow_, intensity_, t_;
+  Real inflow_, intensity_, t_;
   bool root_suffices_ = false;
 };
 

@@ -54,13 +54,15 @@ class CirSeries {
   [[nodiscard]] const Real& speed() const { return speed_; }
   [[nodiscard]] const Real& variance() const { return variance_; }
   [[nodiscard]] const Real& g() const { return g_; }
+  // (g - speed) / 2, without the subtraction.
+  [[nodiscard]] DSPFAST_INLINE Real half_excess() const { return variance_ * inverse_sum_; }
 
   // The integral is (2 / variance) (log D - y), which is 0 / 0 as the variance or h vanishes. With
   // excess = x - y, D = exp(x) (1 - excess phi1), and the remainders below cancel by at most half.
   [[nodiscard]] DSPFAST_INLINE CirHorizon<Real> horizon(const Real& h) const {
     const Real gh = g_ * h;
     const Decay<Real> fade = decay(gh);
-    const Real dip = h * variance_ * inverse_sum_ * fade.phi1;  // at most 1/2
+    const Real dip = h * half_excess() * fade.phi1;  // at most 1/2
     const Real curvature = 0.5 + dip * log1p_third_remainder(-dip);
     const Real integral = 2.0 * h * inverse_sum_ * (gh * fade.phi2 - dip * fade.phi1 * curvature);
     return {h, gh, fade.left, h * fade.phi1, 1.0 / (1.0 - dip), integral};

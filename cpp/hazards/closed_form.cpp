@@ -11,6 +11,7 @@ ClosedFormTerm::ClosedFormTerm(std::string_view model, const ClosedFormInputs& i
   const struct {
     std::string_view model;
     EvaluatorFactory* factory;
+    double nanoseconds = 20;
   } known[] = {
       {"Poisson", DSPFAST_KERNEL(new_poisson)},
       {"CIR", DSPFAST_KERNEL(new_cir)},
@@ -18,11 +19,13 @@ ClosedFormTerm::ClosedFormTerm(std::string_view model, const ClosedFormInputs& i
       {"InverseGaussianOU", DSPFAST_KERNEL(new_inverse_gaussian_ou)},
       {"CMY", DSPFAST_KERNEL(new_cmy)},
       {"Sato", DSPFAST_KERNEL(new_sato)},
+      {"JumpCIR", new_jump_cir, 2000},
   };
   for (const auto& entry : known) {
     if (entry.model != model) continue;
     model_ = entry.model;
     factory_ = entry.factory;
+    nanoseconds_ = entry.nanoseconds;
     return;
   }
   throw std::invalid_argument("no closed form is known for " + std::string(model));

@@ -26,7 +26,10 @@ struct ClosedFormInputs {
 using EvaluatorFactory = Evaluator*(const ClosedFormInputs&);
 
 DSPFAST_DECLARE_KERNEL(EvaluatorFactory new_poisson, new_cir, new_gamma_ou, new_inverse_gaussian_ou,
-                       new_cmy, new_sato);
+                       new_cmy, new_sato, new_cir_jumps);
+
+// Closed form for c_0 and the rates; the other coefficients are integrals of those rates.
+EvaluatorFactory new_jump_cir;
 
 class ClosedFormTerm final : public Term {
  public:
@@ -34,6 +37,7 @@ class ClosedFormTerm final : public Term {
   ClosedFormTerm(std::string_view model, const ClosedFormInputs& inputs);
 
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const override;
+  [[nodiscard]] Traits traits() const override { return {.nanoseconds = nanoseconds_}; }
   [[nodiscard]] std::vector<double> breaks() const override;
 
   [[nodiscard]] std::string_view model() const { return model_; }
@@ -42,6 +46,7 @@ class ClosedFormTerm final : public Term {
  private:
   std::string_view model_;
   EvaluatorFactory* factory_ = nullptr;
+  double nanoseconds_ = 0;
   ClosedFormInputs inputs_;
 };
 

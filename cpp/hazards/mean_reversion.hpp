@@ -6,10 +6,11 @@
 
 namespace dspfast {
 
-// The integral of e(h - s)^2 over 0 < s < h, split in two by the weights exp(-speed s) and
-// 1 - exp(-speed s).
+// Integrals of e(h - s)^2 over 0 < s < h, with three weights.
 struct SquaredResponse {
-  Wide fading, growing;
+  Wide plain;    // 1
+  Wide fading;   // exp(-speed s)
+  Wide growing;  // e(s)
 };
 
 SquaredResponse squared_response(Wide speed, Wide h);

@@ -80,7 +80,7 @@ class Ou {
     const OuHorizon<Real> at = horizon(T);
     const SquaredResponse squares = squared_response(speed_, T - t_);
     return {intensity_ * at.e + inflow_ * at.integral_e,
-            2 * kShape * driver_.mu * inflow_ * (squares.fading + squares.growing)};
+            2 * kShape * driver_.mu * inflow_ * squares.plain};
   }
 
  private:

@@ -9,9 +9,7 @@ namespace {
 
 class SumEvaluator final : public Evaluator {
  public:
-  explicit SumEvaluator(const SumTerm& sum) {
-    for (const auto& term : sum.terms()) parts_.push_back(term->evaluator());
-  }
+  explicit SumEvaluator(std::vector<std::unique_ptr<Evaluator>> parts) : parts_(std::move(parts)) {}
 
   void load(const Block& block) override {
     for (const auto& part : parts_) part->load(block);
@@ -61,12 +59,19 @@ class SumEvaluator final : public Evaluator {
 
 }  // namespace
 
+std::unique_ptr<Evaluator> sum_of(std::vector<std::unique_ptr<Evaluator>> parts) {
+  return std::make_unique<SumEvaluator>(std::move(parts));
+}
+
 SumTerm::SumTerm(std::vector<std::shared_ptr<const Term>> terms) : terms_(std::move(terms)) {
   if (terms_.empty()) throw std::invalid_argument("a sum of hazards needs at least one term");
 }
 
 std::unique_ptr<Evaluator> SumTerm::evaluator() const {
-  return std::make_unique<SumEvaluator>(*this);
+  std::vector<std::unique_ptr<Evaluator>> parts;
+  parts.reserve(terms_.size());
+  for (const auto& term : terms_) parts.push_back(term->evaluator());
+  return sum_of(std::move(parts));
 }
 
 Traits SumTerm::traits() const {

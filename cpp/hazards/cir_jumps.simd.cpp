@@ -1,0 +1,75 @@
+// The part of JumpCIR's hazard that its jumps cause. With V from cir_series.hpp and m the mean
+// jump,
+//
+//     K(z) = -(1 - z) jump_rate int_0^h m V / (1 + m (1 - z) V) dh.
+//
+// Its closed form divides by a function of z that can vanish inside the unit disc, so this kernel
+// gives c_0 alone, and the integrand as the rates. jump_cir.cpp integrates those.
+#include "hazards/cir_series.hpp"
+#include "hazards/kernel_evaluator.hpp"
+#include "hazards/mean_reversion.hpp"
+
+namespace dspfast::DSPFAST_ISA {
+namespace {
+
+template <class Real>
+class CirJumps {
+ public:
+  static constexpr int kParameters = 6;
+
+  void load(const Names<Real>& names) {
+    const Real& vol = names.parameter[2];
+    series_.load(names.parameter[0], names.weight * vol * vol);
+    jump_rate_ = names.parameter[4];
+    jump_mean_ = names.weight * names.parameter[5];
+    t_ = names.t;
+    const Real share = jump_mean_ / (jump_mean_ + 0.5 * (series_.g() + series_.speed()));
+    long_run_rate_ = select(jump_mean_ == 0.0, Real(0.0), jump_rate_ * share);
+  }
+
+  // c_0 = -long_run_rate (h - e log1p(u) / u), with e = (1 - exp(-g h)) / g and u >= -1/2 as below.
+  void coefficients(const Real& T, const Query& /*query*/, Real* c) const {
+    const Real h = T - t_;
+    const Decay<Real> fade = decay(series_.g() * h);
+    const Real e = h * fade.phi1;
+    const Real u = (jump_mean_ - series_.half_excess()) * e;
+    const Real remainder =
+        select(u < 0.0, 0.5 - u * log1p_third_remainder(u), log1p_parts(abs(u)).below);
+    c[0] = -long_run_rate_ * (series_.g() * h * h * fade.phi2 + e * u * remainder);
+  }
+
+  // A division by 1 + m (1 - z) V, whose coefficients past the first are negative: nothing cancels.
+  void rates(const Real& T, int order, Real* r) {
+    const auto [V, drop] = series_.relative(series_.horizon(T - t_), order, 1.0);
+    const Real scale = jump_mean_ / (1.0 + jump_mean_ * V[0]);
+    for (int k = 0; k <= order; ++k) {
+      if (k % 1024 == 1023) checkpoint();
+      if (k > 0) drop[k] = V[k - 1] - V[k];
+      Real sum = jump_rate_ * V[k];
+      for (int j = k; j >= 1; --j) sum += drop[j] * r[k - j];
+      r[k] = scale * sum;
+    }
+  }
+
+  [[nodiscard]] Real ratio(const Real& /*T*/) const { return long_run_rate_ > 0 ? 1 : 0; }
+
+  [[nodiscard]] Moments moments(const Real& T) const {
+    const Real h = T - t_;
+    const Real inflow = jump_rate_ * jump_mean_;
+    const SquaredResponse squares = squared_response(series_.speed(), h);
+    return {inflow * h * h * decay(series_.speed() * h).phi2,
+            inflow * (series_.variance() * squares.growing + 2 * jump_mean_ * squares.plain)};
+  }
+
+ private:
+  CirSeries<Real> series_;
+  Real jump_rate_, jump_mean_, long_run_rate_, t_;
+};
+
+}  // namespace
+
+Evaluator* new_cir_jumps(const ClosedFormInputs& inputs) {
+  return new KernelEvaluator<CirJumps>(inputs);
+}
+
+}  // namespace dspfast::DSPFAST_ISA
