@@ -1,0 +1,151 @@
+"""From a model to its coefficients, and from those to survival."""
+
+import itertools
+import math
+from typing import Any
+
+from ._cir import cir
+from ._closed_forms import gamma_ou, inverse_gaussian_ou, tempered_stable, with_drift
+from ._series import Series, exponential
+
+
+def survival(
+    model: Any,
+    T: Any,
+    n: Any = 1,
+    *,
+    t: float = 0.0,
+    count: int = 0,
+    hazard: float | None = None,
+    alive: bool = False,
+) -> Any:
+    """`P(tau_n > T)` as nested lists of shape `model.shape + shape(T) + shape(n)`, or a float.
+
+    The keywords mean what they do for `model.survival`, with one value for all names.
+    """
+    horizons, orders = _as_lists(T), _as_lists(n)
+    every_order = _leaves(orders)
+    for order in every_order:
+        if order < 1 or order != int(order):
+            raise ValueError(f"n must be a whole number from 1, got {order}")
+    for horizon in _leaves(horizons):
+        if not 0 <= t <= horizon < math.inf:
+            raise ValueError(f"T must be finite and not before t = {t} >= 0, got {horizon}")
+    if count and hazard is not None:
+        raise ValueError("give count or hazard, not both")
+    if alive and hazard is None:
+        raise ValueError("alive=True needs hazard")
+    highest = int(max(every_order, default=1))
+
+    def curve(name: Any, horizon: float) -> Any:
+        c = coefficients(name, t, horizon, highest - 1)
+        if alive:
+            by_order = _given_alive(_cumulative(c), hazard or 0.0)
+        else:
+            by_order = [0.0] * count + _cumulative(with_drift(c, hazard or 0.0))
+        return _map_leaves(lambda order: by_order[int(order) - 1], orders)
+
+    def by_name(names: Any) -> Any:
+        if names.shape:
+            return [by_name(name) for name in names]
+        return _map_leaves(lambda horizon: curve(names, horizon), horizons)
+
+    return by_name(model)
+
+
+def _cumulative(c: Series) -> list[float]:
+    return [min(total, 1.0) for total in itertools.accumulate(exponential(c))]
+
+
+def _given_alive(survivals: list[float], hazard: float) -> list[float]:
+    """Average over the past count, which is Poisson and known to be below n."""
+    if hazard == 0:
+        return survivals
+    logs = [j * math.log(hazard) - math.lgamma(j + 1) for j in range(len(survivals))]
+    result = []
+    for n in range(1, len(survivals) + 1):
+        largest = max(logs[:n])
+        weights = [math.exp(log - largest) for log in logs[:n]]
+        result.append(sum(w * survivals[n - 1 - j] for j, w in enumerate(weights)) / sum(weights))
+    return result
+
+
+def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> Series:
+    """`c_0 .. c_order` of `w` times the hazard that one name gains over `(t, T]`."""
+    h, m = T - t, _Numbers(model)
+    nothing = [0.0] * (order + 1)
+    if h == 0 or w == 0:
+        return nothing
+    match type(model).__name__:
+        case "Sum":
+            return _added([coefficients(part, t, T, order, w) for part in model.parts])
+        case "Scaled":
+            return coefficients(model.model, t, T, order, w * m.weight)
+        case "CIR":
+            return cir(m.speed, w * m.mean, math.sqrt(w) * m.vol, w * m.intensity, h, order)
+        case "GammaOU":
+            return gamma_ou(m.speed, m.a, m.b / w, w * m.intensity, h, order)
+        case "InverseGaussianOU":
+            root = math.sqrt(w)
+            return inverse_gaussian_ou(m.speed, m.a * root, m.b / root, w * m.intensity, h, order)
+        case "Sato":
+            upper = tempered_stable(m.C, m.M, m.Y, w * T**m.exponent, 1, order)
+            return _added([upper, tempered_stable(m.C, m.M, m.Y, w * t**m.exponent, -1, order)])
+        case "RiskyDates":
+            dates = zip(model.dates, model.probabilities, strict=True)
+            return with_drift(nothing, -w * sum(math.log1p(-p) for u, p in dates if t < u <= T))
+        case "Poisson" if _is_stepped(model.rate):
+            return with_drift(nothing, w * _integral(model.rate, t, T))
+        case "CMY" if _is_stepped(model.scale) and _is_stepped(model.drift):
+            pieces = [
+                tempered_stable(m.C, m.M, m.Y, w * scale, length, order)
+                for scale, length in _pieces(model.scale, t, T)
+            ]
+            return with_drift(_added(pieces), w * _integral(model.drift, t, T))
+    raise TypeError(f"the reference does not know the model {type(model).__name__}")
+
+
+class _Numbers:
+    """A model's parameters as Python floats, whose arithmetic is quicker than NumPy's."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+
+    def __getattr__(self, name: str) -> float:
+        return float(getattr(self._model, name))
+
+
+def _added(series: list[Series]) -> Series:
+    return [sum(terms) for terms in zip(*series, strict=True)]
+
+
+def _is_stepped(curve: Any) -> bool:
+    return not callable(curve) or type(curve).__name__ == "Steps"
+
+
+def _pieces(curve: Any, t: float, T: float) -> list[tuple[float, float]]:
+    """Each value that a number or `Steps` takes on `(t, T]`, and for how long."""
+    if not callable(curve):
+        return [(float(curve), T - t)]
+    ends = [0.0, *curve.times.tolist()[:-1], math.inf]
+    spans = [min(end, T) - max(start, t) for start, end in itertools.pairwise(ends)]
+    pieces = zip(curve.values.tolist(), spans, strict=True)
+    return [(value, span) for value, span in pieces if span > 0]
+
+
+def _integral(curve: Any, t: float, T: float) -> float:
+    return sum(value * length for value, length in _pieces(curve, t, T))
+
+
+def _as_lists(values: Any) -> Any:
+    if hasattr(values, "tolist"):
+        return values.tolist()
+    return [_as_lists(value) for value in values] if hasattr(values, "__iter__") else values
+
+
+def _map_leaves(function: Any, tree: Any) -> Any:
+    return [_map_leaves(function, x) for x in tree] if isinstance(tree, list) else function(tree)
+
+
+def _leaves(tree: Any) -> list[Any]:
+    return [leaf for x in tree for leaf in _leaves(x)] if isinstance(tree, list) else [tree]
