@@ -1,0 +1,152 @@
+"""Random points of the stated domain against mpmath, dense where the kernels switch method.
+
+    python tests/sweep.py [POINTS_PER_MODEL]
+
+prints the worst relative error by model and instruction set. The tests run a slice of it.
+"""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+
+import dspfast as dsp
+import oracle
+
+MODELS = tuple(oracle.EXPONENTS)
+TOLERANCES = {"survival": 1e-12, "default_probability": 1e-10, "pmf": 1e-10, "logpmf": 1e-10}
+SMALLEST = 1e-280
+
+
+class Draw:
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def chance(self, probability):
+        return self.rng.random() < probability
+
+    def scale(self, low, high, zero=0.0):
+        """Log-uniform; half of the draws keep to the top three decades, and some hit the top."""
+        if self.chance(zero):
+            return 0.0
+        if self.chance(0.03):
+            return high
+        low = max(low, high * 1e-3) if self.chance(0.5) else low
+        return math.exp(self.rng.uniform(math.log(low), math.log(high)))
+
+    def near(self, value):
+        return value * (1 + self.rng.choice([-1, 1]) * 10 ** self.rng.uniform(-12, -0.7))
+
+    def order(self):
+        """The highest table entry. The absolute series and CIR's root method both end at 16."""
+        kind = self.rng.choice(4, p=[0.55, 0.25, 0.16, 0.04])
+        return int(self.rng.integers(*[(1, 13), (13, 20), (20, 61), (61, 200)][kind]))
+
+    def level(self, zero=0.0):
+        return self.scale(1e-7, 500 if self.chance(0.3) else 1, zero)
+
+    def decay(self):
+        return 10 ** self.rng.uniform(-2, 3)
+
+    def index(self, lowest):
+        if self.chance(0.3):
+            return float(self.rng.choice([0, 1e-9, 0.5, 0.99, 0.999, lowest]))
+        return self.rng.uniform(lowest if self.chance(0.4) else 0, 0.999)
+
+
+def _cir(draw, h, order):
+    speed, vol = draw.scale(1e-6, 25, 0.05), draw.scale(1e-8, 2, 0.03)
+    g = math.sqrt(speed**2 + 2 * vol**2)
+    if g and draw.chance(0.4):
+        h = 2 * draw.near(draw.rng.choice([math.log(2) / 4, 5.5, 5.5, 2 * math.sqrt(order)])) / g
+    return [speed, draw.level(0.05), vol, draw.level()], h
+
+
+def _ou(draw, h, order, gamma):
+    speed, b = draw.scale(1e-6, 25, 0.03), draw.decay()
+    mu = 1 / b if gamma else 2 / b**2
+    if speed and draw.chance(0.4):
+        # Q, or beta Q, at the value where a recurrence changes direction.
+        target = min(draw.near((1 / 30) ** (1 / order)), 0.9999)
+        e = target / (mu * (1 - target) + (speed if draw.chance(0.6) else 0))
+        h = -math.log1p(-speed * e) / speed if speed * e < 1 else h
+    return [speed, draw.scale(1e-4, 30), b, draw.level(0.2 if speed else 0)], h
+
+
+def point(model, seed):
+    """`(parameters, t, T, order)`."""
+    draw = Draw([MODELS.index(model), seed])
+    h, order, t = draw.scale(1e-6, 100), draw.order(), 0.0
+    if model in ("CIR", "JumpCIR"):
+        parameters, h = _cir(draw, h, order)
+        if model == "JumpCIR":
+            parameters += [draw.scale(1e-4, 20), draw.scale(1e-5, 10)]
+    elif model.endswith("OU"):
+        parameters, h = _ou(draw, h, order, model == "GammaOU")
+    elif model == "CMY":
+        parameters = [draw.scale(1e-6, 30), draw.decay(), draw.index(-3)]
+        parameters += [draw.scale(1e-3, 10), draw.level(0.4)]
+    elif model == "Sato":
+        parameters = [draw.scale(1e-6, 30), draw.decay(), draw.index(0), draw.rng.uniform(0.1, 2.5)]
+        t = draw.scale(1e-3, 30, 0.5)
+    else:
+        parameters = [draw.level()]
+    h = min(h, 100)
+    if model in ("Poisson", "CMY") and draw.chance(0.2):
+        # Around the hazard at which the careful path takes over.
+        unit = -float(oracle.converged(lambda: oracle.exponent(model, parameters, 1, 1).terms)[0])
+        h = min(draw.near(32) / unit, 100)
+    return [float(value) for value in parameters], t, t + h, order
+
+
+def case(model, seed):
+    """A point and its true values."""
+    parameters, t, T, order = point(model, seed)
+    exact = oracle.law(model, parameters, T, order, t)
+    exact["logpmf"] = [oracle.mp.log(p) for p in exact["pmf"]]
+    return model, parameters, t, T, {name: np.array(v, dtype=float) for name, v in exact.items()}
+
+
+def errors(model, parameters, t, T, exact):
+    """The worst relative error of each quantity. That of `logpmf` is relative to at least 1."""
+    hazard = getattr(dsp, model)(*parameters)
+    worst = {}
+    for name, expected in exact.items():
+        entries = np.arange(len(expected))
+        if name == "logpmf" and model == "JumpCIR":
+            entries = entries[expected > math.log(SMALLEST)]
+        got = getattr(hazard, name)(T, entries + (0 if name.endswith("pmf") else 1), t=t)
+        floor = 1 if name == "logpmf" else SMALLEST
+        size = np.maximum(np.abs(expected[entries]), floor)
+        worst[name] = float(np.max(np.abs(got - expected[entries]) / size, initial=0))
+    return worst
+
+
+def report(cases):
+    print(f"\n{dsp._core.instruction_set:<20}" + "".join(f"{name:>21}" for name in TOLERANCES))
+    misses = []
+    for model in MODELS:
+        found = [(errors(*c), c[:4], len(c[4]["pmf"])) for c in cases if c[0] == model]
+        worst = (max(each[name] for each, *_ in found) for name in TOLERANCES)
+        print(f"{model:<20}" + "".join(f"{error:>21.1e}" for error in worst))
+        misses += [f for f in found if any(f[0][name] > TOLERANCES[name] for name in TOLERANCES)]
+    print(*misses[:20], f"{len(misses)} of {len(cases)} points miss their tolerance", sep="\n")
+    return len(misses)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["-"]:
+        sys.exit(report(pickle.load(sys.stdin.buffer)) > 0)
+    count = int(sys.argv[1]) if sys.argv[1:] else 1500
+    data = pickle.dumps([case(model, seed) for model in MODELS for seed in range(count)])
+    # The instruction set is fixed at import, so each gets a process of its own.
+    runs = [
+        subprocess.run(
+            [sys.executable, __file__, "-"], input=data, env=os.environ | {"DSPFAST_ISA": isa}
+        )
+        for isa in ("", "baseline")
+    ]
+    sys.exit(any(run.returncode for run in runs))
