@@ -1,0 +1,5 @@
+"""`python -m dspfast`."""
+
+from ._cli import main
+
+main()
