@@ -1,0 +1,42 @@
+from typing import ClassVar
+
+from .._base.arrays import Floats
+from .hazards import Term
+
+class Jumps:
+    exponential: ClassVar[Jumps]
+    gamma: ClassVar[Jumps]
+
+class Output:
+    survival: ClassVar[Output]
+    default_probability: ClassVar[Output]
+    spread: ClassVar[Output]
+    error: ClassVar[Output]
+
+class Processes:
+    def __init__(self, jumps: Jumps, parameters: tuple[Floats, ...], /) -> None: ...
+
+def answer(
+    processes: Processes,
+    horizons: Floats,
+    distances: Floats,
+    output: Output,
+    out: Floats,
+    threads: int,
+    /,
+) -> None: ...
+def intensities(processes: Processes, distances: Floats, out: Floats, threads: int, /) -> None: ...
+def simulate(
+    processes: Processes,
+    start: Floats,
+    times: Floats,
+    paths: int,
+    seed: int,
+    value: Floats,
+    minimum: Floats,
+    distance: Floats,
+    barrier: Floats,
+    threads: int,
+    /,
+) -> None: ...
+def term(processes: Processes, distance: Floats, /) -> Term: ...

@@ -1,0 +1,76 @@
+#include "structural/batch.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <string>
+
+#include "runtime/errors.hpp"
+#include "runtime/interrupt.hpp"
+#include "runtime/parallel.hpp"
+#include "structural/solver.hpp"
+
+namespace dspfast::structural {
+namespace {
+
+// Values a task. They take about as long as the set-up that a second thread has to repeat.
+constexpr std::size_t kValuesPerTask = 256;
+constexpr double kNanosecondsPerValue = 5e3;
+
+double value_of(Output output, Solver& solver, std::size_t name, double horizon, double distance) {
+  const Estimate estimate = solver.default_probability(horizon, distance);
+  if (output == Output::error) return estimate.error;
+  require_tolerance(estimate, name, horizon, distance);
+  if (output == Output::default_probability) return estimate.value;
+  if (output == Output::survival) return 1 - estimate.value;
+  if (horizon == 0) return solver.process().intensity(distance);
+  if (1 - estimate.value < 1e3 * estimate.error) {
+    throw ConvergenceError("the survival of entry " + std::to_string(name) +
+                           " to h = " + to_text(horizon) + " is too close to 0 to give a spread");
+  }
+  return -std::log1p(-estimate.value) / horizon;
+}
+
+}  // namespace
+
+void answer(const Processes& processes, std::span<const double> horizons, Rows distances,
+            Output output, std::span<double> out, int threads) {
+  if (out.empty()) return;
+  const std::size_t per_name = horizons.size() * distances.width;
+  const std::size_t parts = (per_name + kValuesPerTask - 1) / kValuesPerTask;
+  const double nanoseconds =
+      static_cast<double>(processes.size) * Solver::first_nanoseconds(processes.jumps) +
+      static_cast<double>(out.size()) * kNanosecondsPerValue;
+  run_workers(processes.size * parts, useful_threads(threads, nanoseconds), [&](TaskQueue& queue) {
+    std::optional<Solver> solver;
+    while (const auto task = queue.next()) {
+      const std::size_t name = *task / parts;
+      if (!solver || solver->process() != processes[name]) solver.emplace(processes[name]);
+      const std::size_t first = *task % parts * kValuesPerTask;
+      for (std::size_t i = first; i < std::min(first + kValuesPerTask, per_name); ++i) {
+        checkpoint();
+        const std::size_t h = i % horizons.size();
+        const std::size_t x = i / horizons.size();
+        out[name * per_name + h * distances.width + x] =
+            value_of(output, *solver, name, horizons[h], distances[name][x]);
+      }
+    }
+  });
+}
+
+void intensities(const Processes& processes, Rows distances, std::span<double> out, int threads) {
+  constexpr std::size_t kPerTask = 4096;
+  const double each = processes.jumps == Jumps::gamma ? 500 : 15;
+  threads = useful_threads(threads, each * static_cast<double>(out.size()));
+  run_workers((out.size() + kPerTask - 1) / kPerTask, threads, [&](TaskQueue& queue) {
+    while (const auto task = queue.next()) {
+      for (std::size_t i = *task * kPerTask; i < std::min((*task + 1) * kPerTask, out.size());
+           ++i) {
+        const std::size_t name = i / distances.width;
+        out[i] = processes[name].intensity(distances[name][i % distances.width]);
+      }
+    }
+  });
+}
+
+}  // namespace dspfast::structural

@@ -1,0 +1,121 @@
+#include "structural/wiener_hopf.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "numerics/dot.hpp"
+
+namespace dspfast::structural {
+namespace {
+
+constexpr double kPi = std::numbers::pi;
+
+// The logarithm whose imaginary part is nearest to `phase`.
+Complex logarithm_near(Complex z, double phase) {
+  const Complex value = logarithm(z);
+  return value + Complex(0, 2 * kPi * std::rint((phase - value.imag()) / (2 * kPi)));
+}
+
+double pair_dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
+  return DSPFAST_KERNEL(dot)(reinterpret_cast<const double*>(a.data()),
+                             reinterpret_cast<const double*>(b.data()), 2 * a.size());
+}
+
+}  // namespace
+
+// The scale puts the branch cuts, and w = 1, at |Im y| = pi / 2, so the rule errs by
+// exp(-pi^2 / step). The integrand falls like log(v) / v^2.
+CauchyRule::CauchyRule(const Process& process, double accuracy)
+    : scale_(std::min({process.down.decay, process.up.decay, 1.0})), step_(kPi * kPi / accuracy) {
+  if (process.jumps == Jumps::exponential || process.up.activity == 0) return;
+  const int half = static_cast<int>((accuracy + 5 - std::log(scale_)) / step_) + 1;
+  nodes_.reserve(2 * half);
+  for (int n = -half; n < half; ++n) {
+    const double y = (n + 0.5) * step_;
+    const Complex v(0, scale_ * std::sinh(y));
+    nodes_.push_back({v, process.exponent(v), step_ / (2 * kPi * std::tanh(y))});
+  }
+}
+
+CauchyRule::Weights CauchyRule::at(Complex w) const {
+  Weights weights{w, std::vector<Complex>(nodes_.size()), std::vector<Complex>(nodes_.size())};
+  if (nodes_.empty()) return weights;
+  const Complex turned(w.imag(), -w.real());  // w / i
+  for (std::size_t n = 0; n < nodes_.size(); ++n) {
+    const Complex weight = nodes_[n].weight * turned * inverse(nodes_[n].v - w);
+    weights.for_real[n] = std::conj(weight);
+    weights.for_imaginary[n] = {weight.imag(), weight.real()};
+  }
+  // Next to the cut of the down jumps the pole costs no more than the cut does, and log R may be
+  // infinite.
+  const Complex y = std::asinh(turned / scale_);
+  if (y.imag() < 1.55) {
+    const Complex wave = exponential(Complex(0, 2 * kPi / step_) * y);
+    weights.missed = wave * inverse(1.0 + wave);
+    const auto size = static_cast<double>(nodes_.size());
+    weights.nearest =
+        static_cast<std::size_t>(std::clamp(y.real() / step_ + size / 2, 0.0, size - 1));
+  }
+  return weights;
+}
+
+Factors::Factors(const Process& process, const CauchyRule& rule, Complex q)
+    : process_(process), q_(q), roots_(roots_of(process, q)), log_remainder_(rule.nodes().size()) {
+  // log R is continuous, and 0 at v = 0, so its branch is followed outward from there.
+  const auto follow = [&](std::size_t n, double phase) {
+    const CauchyRule::Node& node = rule.nodes()[n];
+    log_remainder_[n] = logarithm_near(remainder(node.v, node.psi), phase);
+    return log_remainder_[n].imag();
+  };
+  const std::size_t half = log_remainder_.size() / 2;
+  double above = 0;
+  double below = 0;
+  for (std::size_t n = 0; n < half; ++n) {
+    above = follow(half + n, above);
+    below = follow(half - 1 - n, below);
+  }
+}
+
+Complex Factors::remainder(Complex w, Complex psi) const {
+  return (q_ - psi) * inverse(q_ * roots_.down.polynomial(w) * roots_.up.polynomial(w));
+}
+
+Complex Factors::cauchy_sum(const CauchyRule::Weights& at) const {
+  return {pair_dot(log_remainder_, at.for_real), pair_dot(log_remainder_, at.for_imaginary)};
+}
+
+Complex Factors::inverse_up_given(const CauchyRule::Weights& at, Complex remainder) const {
+  const Complex zeros = roots_.up.polynomial(at.w);
+  const Side& up = process_.up;
+  if (up.activity == 0) return zeros;
+  if (process_.jumps == Jumps::exponential) return zeros * up.decay * inverse(up.decay - at.w);
+  Complex part = cauchy_sum(at);
+  if (at.missed != 0.0) {
+    part += at.missed * logarithm_near(remainder, log_remainder_[at.nearest].imag());
+  }
+  return zeros * exponential(part);
+}
+
+Complex Factors::inverse_up(const CauchyRule::Weights& at, Complex psi) const {
+  return inverse_up_given(at, at.missed == 0.0 ? 1.0 : remainder(at.w, psi));
+}
+
+// There R is 0 / 0, and l'Hopital's rule gives it.
+Complex Factors::inverse_up(const CauchyRule& rule, const Root& pole) const {
+  return inverse_up_given(rule.at(pole.w),
+                          pole.w / (q_ * pole.slope * roots_.up.polynomial(pole.w)));
+}
+
+Complex Factors::down_at_one(const CauchyRule::Weights& at) const {
+  const Complex poles = inverse(roots_.down.polynomial(1));
+  const Side& down = process_.down;
+  if (process_.jumps == Jumps::exponential) {
+    return down.activity > 0 ? poles * (1 + 1 / down.decay) : poles;
+  }
+  if (process_.up.activity == 0) return poles * inverse(remainder(1, process_.exponent(1)));
+  // Right of the path, the integral is minus the part of log R that belongs to down(w).
+  return poles * exponential(cauchy_sum(at));
+}
+
+}  // namespace dspfast::structural
