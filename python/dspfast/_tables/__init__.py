@@ -1,9 +1,27 @@
-"""Tables in and out of files. Nothing here knows a model.
+"""Tables in and out of files, as people save them. Nothing here knows a model.
 
 This package imports polars, so the rest of dspfast imports it on use.
 """
 
 from .atomic import PathLike, atomic_output
+from .header import Column, Layout, key_of
+from .numerals import Numbers
+from .read import read_table, scan_table
+from .table import Table
 from .write import output_format, write_parts, write_table, write_text
 
-__all__ = ["PathLike", "atomic_output", "output_format", "write_parts", "write_table", "write_text"]
+__all__ = [
+    "Column",
+    "Layout",
+    "Numbers",
+    "PathLike",
+    "Table",
+    "atomic_output",
+    "key_of",
+    "output_format",
+    "read_table",
+    "scan_table",
+    "write_parts",
+    "write_table",
+    "write_text",
+]

@@ -1,0 +1,67 @@
+"""Tables whose columns have types: Parquet files, and polars and pandas frames."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from .faults import Faults
+from .header import Column, Layout
+from .numerals import Numerals
+from .table import Table
+
+_CELLS_PER_PART = 2**21
+
+
+def _empty_table(titles: Sequence[object], faults: Faults, decimal: str | None) -> Table:
+    columns = tuple(Column.titled(index, str(title)) for index, title in enumerate(titles))
+    return Table(columns, {}, np.empty(0, np.int64), faults, Numerals(decimal, usual="."))
+
+
+def _wanted(table: Table, layout: Layout) -> list[int]:
+    return [column.index for column in table.columns if layout.reads(column.key)]
+
+
+def scan_lazy(
+    query: pl.LazyFrame, layout: Layout, faults: Faults, decimal: str | None, *, in_parts: bool
+) -> Iterator[Table]:
+    empty = _empty_table(query.collect_schema().names(), faults, decimal)
+    wanted = _wanted(empty, layout)
+    query = query.select(pl.nth(wanted))
+    height = query.select(pl.len()).collect().item() if in_parts and wanted else 0
+    step = _CELLS_PER_PART // max(len(wanted), 8)
+    frames = query.collect_batches(chunk_size=step) if height > step else [query.collect()]
+    start = 0
+    for frame in frames:
+        rows = np.arange(start, start + frame.height)
+        start += frame.height
+        cells = dict(zip(wanted, frame, strict=True))
+        yield replace(empty, cells=cells, rows=rows, done=start / height if height else 1)
+
+
+def from_pandas(frame: Any, layout: Layout, faults: Faults, decimal: str | None) -> Table:
+    """A named index counts as columns. polars' own conversion would need pyarrow, and refuses
+    columns that mix text and numbers."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if levels:
+        frame = frame.reset_index(level=levels)
+    empty = _empty_table(list(frame.columns), faults, decimal)
+    cells, typed = {}, {}
+    for index in _wanted(empty, layout):
+        cells[index], typed[index] = _from_pandas_column(frame.iloc[:, index])
+    return replace(empty, cells=cells, typed=typed, rows=np.arange(len(frame)))
+
+
+def _from_pandas_column(column: Any) -> tuple[pl.Series, pl.Series]:
+    """The cells, and those of them that are stored as numbers."""
+    missing = pl.Series(column.isna().to_numpy())
+    if column.dtype.kind in "fiu":
+        dtype = getattr(column.dtype, "numpy_dtype", column.dtype)
+        numbers = pl.Series(column.to_numpy(dtype, na_value=0)).set(missing, None)
+        return numbers, numbers
+    values = column.to_numpy(object)
+    text = pl.Series(list(map(str, values)), dtype=pl.String).set(missing, None)
+    is_text = pl.Series(np.frompyfunc(isinstance, 2, 1)(values, str).astype(bool))
+    return text, text.cast(pl.Float64, strict=False).set(is_text, None)

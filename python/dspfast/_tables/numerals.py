@@ -1,0 +1,161 @@
+"""Numbers as people write them: `1.5%`, `25 bp`, `1.250.000,50`, `$1,000`, `(3)`.
+
+Each is rewritten as a plain decimal with an exponent and then converted once, so that `1.5%` gives
+the same bits as `0.015`, which a division by 100 would not.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats, Integers
+from .faults import Complaint
+from .header import quoted
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_MISSING = ["", "-", "\u2013", "\u2014", "na", "n/a", "<na>", "nan", "null", "none"]
+_CURRENCY = r"\p{Sc}|\b(?:usd|eur|gbp|jpy|chf|cad|aud|cny|inr|sek|nok|dkk)\b"
+_UNIT = r" ?(%|bps?)$"
+_EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_AMBIGUOUS = "may have a decimal mark or a thousands separator: give the decimal option, '.' or ','"
+_MARKS = {".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's `values`, NaN where a cell is empty or at fault. `given` is false for the empty
+    cells, and `marked` is true where the cell or its title says % or bp."""
+
+    values: Floats
+    given: Mask
+    marked: Mask
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Text to convert, in units of `10**power`. `fault` takes positions in `text`."""
+
+    name: str
+    text: pl.Series
+    power: int
+    fault: Callable[[Integers, Complaint], None]
+
+
+def _grammar(mark: str) -> str:
+    other = "," if mark == "." else r"\."
+    grouped = [rf"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+" for gap in (other, " ", "'")]
+    if mark == ".":
+        grouped.append(r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")  # lakhs and crores
+    plain = rf"(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+)(?:e[+-]?[0-9]{{1,4}})?"
+    return rf"^[+-]?(?:(?:{'|'.join(grouped)})(?:[{mark}][0-9]*)?|{plain})$"
+
+
+def _taken_apart(text: pl.Series) -> pl.DataFrame:
+    """Each cell's `digits` with their sign, its `unit` and its `currency`."""
+    cell = pl.col("cell")
+    tidy = cell.str.normalize("NFKC").str.to_lowercase().str.strip_chars()
+    tidy = tidy.str.replace_many({"\u2212": "-", "\u2019": "'"})
+    bare = cell.str.replace(f" ?(?:{_CURRENCY}) ?", "").str.replace(r"^\((.+)\)$|^(.+)-$", "-$1$2")
+    return (
+        pl.DataFrame({"cell": text})
+        .select(tidy)
+        .select(bare, currency=cell.str.extract(f"({_CURRENCY})"), missing=cell.is_in(_MISSING))
+        .with_columns(digits=cell.str.replace(_UNIT, ""), unit=cell.str.extract(_UNIT))
+    )
+
+
+def _converted(parts: pl.DataFrame, mark: str, power: int) -> pl.Series:
+    """Null where the digits are no number under `mark`, or the cell's unit is not the title's."""
+    digits = pl.col("digits")
+    own = pl.col("unit").replace_strict({"%": -2, "bp": -4, "bps": -4}, default=power)
+    mantissa = digits.str.replace("e.*", "").str.replace_all(f"[^0-9{mark}-]", "")
+    exponent = digits.str.extract("e(.+)").cast(pl.Int32, strict=False).fill_null(0) + own
+    plain = pl.format("{}e{}", mantissa.str.replace(",", "."), exponent)
+    valid = digits.str.contains(_grammar(mark)) & ((own == power) | (power == 0))
+    return parts.select(pl.when(valid).then(plain.cast(pl.Float64, strict=False))).to_series()
+
+
+class Numerals:
+    """How one table writes its numbers. The first cell that can be read in only one way settles
+    the decimal mark, unless `mark` is given. Until then `1.234` is read with `usual`, if any."""
+
+    def __init__(self, mark: str | None, usual: str | None) -> None:
+        self.mark = mark
+        self._usual = usual
+        self._reason = "as you asked"
+        self._currencies: dict[str, str] = {}
+
+    def read(self, columns: Sequence[Cells]) -> list[Numbers]:
+        for rows in (slice(64), slice(None)):  # the first few nearly always settle it
+            if self.mark is None:
+                self._settle([cells.text[rows] for cells in columns])
+        return [self._read(cells) for cells in columns]
+
+    def _settle(self, columns: Sequence[pl.Series]) -> None:
+        votes = {}
+        text = pl.concat([pl.Series(dtype=pl.String), *(c.drop_nulls() for c in columns)])
+        text = text.filter(text.str.contains("[.,]"))
+        if text.is_empty():
+            return
+        digits = _taken_apart(text)["digits"]
+        for mark in _MARKS:
+            clear = digits.str.contains(_grammar(mark)) & ~digits.str.contains(_EITHER_WAY)
+            votes[mark] = text.filter(clear)
+        best = max(votes, key=lambda mark: votes[mark].len())
+        if votes[best].len():
+            self.mark, self._reason = best, f"as in {quoted(votes[best][0])}"
+
+    def _read(self, cells: Cells) -> Numbers:
+        text = cells.text
+        given = text.is_not_null().to_numpy(writable=True)
+        marked = given & (cells.power != 0)
+        if self.mark is None or cells.power:
+            plain = text.cast(pl.Int64, strict=False).cast(pl.Float64)
+            plain = plain.clear(text.len()) if cells.power else plain
+        else:
+            # With a decimal comma a point groups thousands, and must not pass for plain.
+            swapped = text if self.mark == "." else text.str.replace_many({",": ".", ".": "_"})
+            plain = swapped.cast(pl.Float64, strict=False)
+        values = plain.to_numpy(writable=True)
+        rest = np.flatnonzero(given & ~np.isfinite(values))
+        if rest.size:
+            parts = _taken_apart(text.gather(rest))
+            given[rest] = ~parts["missing"].to_numpy()
+            marked[rest] |= parts["unit"].is_not_null().to_numpy()
+            values[rest] = self._read_carefully(cells, rest, parts)
+        return Numbers(values, given, marked & given)
+
+    def _read_carefully(self, cells: Cells, rest: Integers, parts: pl.DataFrame) -> Floats:
+        values = _converted(parts, self.mark or ".", cells.power).to_numpy(writable=True)
+
+        def refuse(faulty: Mask, why: str) -> None:
+            at = rest[faulty]
+            cells.fault(at, lambda k: f"{quoted(cells.text[int(at[k])].strip())} {why}")
+            values[faulty] = np.nan
+
+        unread = ~np.isfinite(values) & ~parts["missing"].to_numpy()
+        if self.mark is None:
+            doubtful = parts["digits"].str.contains(_EITHER_WAY).to_numpy() & ~unread
+            if self._usual:
+                commas = parts["digits"].str.contains(",").to_numpy()
+                if (doubtful & ~commas).any():
+                    self.mark, self._reason = self._usual, "as the rows above were read"
+                doubtful = doubtful & commas
+            refuse(doubtful, _AMBIGUOUS)
+        elif unread.any():
+            other = _converted(parts, "," if self.mark == "." else ".", cells.power)
+            clash = unread & np.isfinite(other.to_numpy())
+            refuse(clash, f"does not go with a decimal {_MARKS[self.mark]}, {self._reason}")
+            unread &= ~clash
+        refuse(unread, "is not a finite number" + (" in the title's unit" if cells.power else ""))
+        currencies = parts["currency"].set(pl.Series(np.isnan(values)), None)
+        if currencies.count():
+            first = self._currencies.setdefault(cells.name, currencies.drop_nulls()[0])
+            foreign = (currencies != first).fill_null(False).to_numpy()
+            refuse(foreign, f"is in another currency than the {first.upper()} above it")
+        return values

@@ -1,0 +1,163 @@
+"""The rows below a header, whatever kind of file they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from .._base.arrays import Integers
+from .faults import Complaint, Faults
+from .formulas import unguarded
+from .header import Column, quoted
+from .numerals import Cells, Mask, Numbers, Numerals
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table, or one part of it. Positions count from 0 in this part; `rows` holds the numbers
+    that messages give them. Faults gather until `check`."""
+
+    columns: tuple[Column, ...]
+    cells: dict[int, pl.Series]  # by the column's index
+    rows: Integers
+    faults: Faults
+    numerals: Numerals
+    done: float = 1  # the fraction of the file that is read, with this part
+    above: "Table | None" = None  # in the first part, the rows above the header
+    # A worksheet mixes text and numbers in a column. This holds those that it stores as numbers.
+    typed: dict[int, pl.Series] | None = None
+    guarded: bool = False  # an apostrophe may shield text from a spreadsheet
+
+    def __len__(self) -> int:
+        return self.rows.size
+
+    def error(self, message: str) -> ValueError:
+        """An error about the table as a whole, to be raised at once."""
+        return self.faults.error(message)
+
+    def fault(self, where: Mask | Integers, column: Column | None, complaint: Complaint) -> None:
+        """Note a fault in the rows `where`. A function gets the position of the row."""
+        at = np.flatnonzero(where) if where.dtype == bool else where
+        if at.size:
+            told = complaint if isinstance(complaint, str) else lambda k: complaint(int(at[k]))
+            self.faults.add(self.rows[at], column, told)
+
+    def check(self) -> None:
+        """Raise one ValueError for the faults so far, if there are any."""
+        self.faults.check(read_to_end=self.done >= 1)
+
+    def only(self, columns: Sequence[Column]) -> Column | None:
+        """The one of `columns`, which all mean the same, or None if there is none."""
+        if len(columns) > 1:
+            both = " and ".join(f"{c.index + 1} ({quoted(c.title)})" for c in columns[:2])
+            raise self.error(f"columns {both} mean the same; remove or rename one")
+        return columns[0] if columns else None
+
+    def find(self, *keys: str) -> Column | None:
+        """The column with one of `keys`, if any."""
+        return self.only([column for column in self.columns if column.key in keys])
+
+    def _as_text(self, column: Column) -> pl.Series:
+        cells = self.cells[column.index]
+        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
+            raise self.error(
+                f"column {quoted(column.title)} holds {cells.dtype}, not text or numbers"
+            )
+        return (cells.fill_nan(None) if cells.dtype.is_float() else cells).cast(pl.String)
+
+    def text(self, column: Column) -> pl.Series:
+        """The cells as typed, less the spaces around them. Null where they are empty."""
+        text = self._as_text(column).str.strip_chars()
+        if (text == "").any():
+            text = text.replace("", None)
+        return unguarded(text) if self.guarded else text
+
+    def numbers(self, columns: Sequence[Column]) -> list[Numbers]:
+        """The cells of `columns` as numbers, with a fault noted for each that is none.
+
+        Ask for all columns of numbers in one call: any of them may settle the decimal mark.
+        """
+        typed = {column: self._typed(column) for column in columns}
+        written = {
+            column: self._written(column, stored)
+            for column, stored in typed.items()
+            if stored is None or self.typed is not None
+        }
+        read = dict(zip(written, self.numerals.read(list(written.values())), strict=True))
+        return [self._merged(column, typed[column], read.get(column)) for column in columns]
+
+    def numbers_in(self, column: Column, text: pl.Series, at: Integers) -> Numbers:
+        """Numbers that are only a part, `text`, of the cells of `column` at positions `at`."""
+        cells = Cells("", text, 0, lambda k, why: self.faults.add(self.rows[at[k]], column, why))
+        return self.numerals.read([cells])[0]
+
+    def _typed(self, column: Column) -> pl.Series | None:
+        cells = (self.typed or self.cells)[column.index]
+        if cells.dtype.is_decimal():
+            cells = cells.cast(pl.String)  # rounds once
+        elif not cells.dtype.is_numeric():
+            return None
+        return cells.cast(pl.Float64)
+
+    def _written(self, column: Column, typed: pl.Series | None) -> Cells:
+        text = self._as_text(column)
+        return Cells(
+            column.title,
+            text if typed is None else text.set(typed.is_not_null(), None),
+            column.power,
+            lambda at, why: self.faults.add(self.rows[at], column, why),
+        )
+
+    def _merged(self, column: Column, typed: pl.Series | None, read: Numbers | None) -> Numbers:
+        if typed is None:
+            assert read is not None
+            return read
+        values = typed.to_numpy()
+        given = ~np.isnan(values)
+        if (infinite := np.isinf(values)).any():
+            self.fault(infinite, column, lambda i: f"{typed[i]} is not a finite number")
+            values = np.where(infinite, np.nan, values)
+        if column.power:
+            values = _shifted(pl.Series(values), column.power).to_numpy()
+        marked = given & (column.power != 0)
+        if read is None:
+            return Numbers(values, given, marked)
+        return Numbers(
+            np.where(given, values, read.values), given | read.given, marked | read.marked
+        )
+
+    def taken(self, at: Integers) -> "Table":
+        def take(columns: dict[int, pl.Series]) -> dict[int, pl.Series]:
+            return {index: cells.gather(at) for index, cells in columns.items()}
+
+        typed = None if self.typed is None else take(self.typed)
+        return replace(self, cells=take(self.cells), typed=typed, rows=self.rows[at])
+
+    def below(self, header_row: int) -> "Table":
+        """The rows after row number `header_row`, which keep those before it as `above`."""
+        above = self.taken(np.flatnonzero(self.rows < header_row))
+        return replace(self.taken(np.flatnonzero(self.rows > header_row)), above=above)
+
+    def without_empty_rows(self) -> "Table":
+        """A comment counts as empty: a row with only its first cell, which begins with #."""
+        empty = np.arange(len(self))
+        for index, column in self.cells.items():
+            cells = column if empty.size == len(self) else column.gather(empty)
+            blank = cells.is_null()
+            if cells.dtype == pl.String:
+                blank |= cells.str.contains(r"^\s*$" if index else r"^\s*(?:$|#)")
+            elif cells.dtype.is_float():
+                blank |= cells.is_nan()
+            empty = empty[blank.to_numpy()]
+            if not empty.size:
+                return self
+        return self.taken(np.delete(np.arange(len(self)), empty))
+
+
+def _shifted(values: pl.Series, power: int) -> pl.Series:
+    """`values * 10**power`, taken on their decimal digits as it is for text."""
+    parts = values.cast(pl.String).str.split_exact("e", 1).struct.rename_fields(["m", "e"])
+    exponent = pl.col("e").cast(pl.Int32).fill_null(0) + power
+    plain = pl.format("{}e{}", "m", exponent).cast(pl.Float64, strict=False)
+    return parts.struct.unnest().select(plain).to_series()
