@@ -1,7 +1,93 @@
+#include "term_structure/simulate.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
+#include "numerics/gauss_kronrod.hpp"
+#include "runtime/errors.hpp"
 
 namespace dspfast::bindings {
+namespace {
 
-void bind_term_structure(pybind11::module_& /*module*/) {}
+using namespace term_structure;
+
+// The integrals of a Python function between consecutive `edges`. They are exponents of prices, so
+// the absolute tolerance is a relative one on those.
+py::array_t<double> integrals(const py::function& function, const py::array& edges,
+                              const std::string& name) {
+  const std::span<const double> ends = span_of(edges);
+  py::array_t<double> result(std::max<py::ssize_t>(edges.size() - 1, 0));
+  const Integrand integrand = [&](std::span<const double> x, double* values) {
+    const py::array answer = function(py::array_t<double>(std::ssize(x), x.data()));
+    if (answer.size() != std::ssize(x)) throw std::invalid_argument(name + " lost some nodes");
+    std::ranges::copy(span_of(answer), values);
+  };
+  GaussKronrod integrator(Smoothness::rough);
+  const Tolerance tolerance{.relative = 1e-11, .absolute = 1e-15, .most_panels = 50'000};
+  for (std::size_t i = 0; i + 1 < ends.size(); ++i) {
+    const Integral integral = integrator.integrate(1, ends.subspan(i, 2), integrand, tolerance);
+    if (!integral.converged) {
+      throw ConvergenceError("the integral of " + name + " does not converge near " +
+                             to_text(integrator.subdivision().worst_place(0)));
+    }
+    result.mutable_data()[i] = integral.value[0];
+  }
+  return result;
+}
+
+// The arguments are the fields of Grid, Request and Results. Returns the bytes of the
+// announcements.
+py::array_t<std::uint8_t> simulate_bonds(const py::kwargs& fields) {
+  const auto array = [&](const char* name) { return fields[name].cast<py::array>(); };
+  const auto floats = [&](const char* name) { return span_of(array(name)); };
+  const auto indices = [&](const char* name) { return span_of<std::int64_t>(array(name)); };
+  const auto flag = [&](const char* name) { return fields[name].cast<bool>(); };
+  const auto output = [&](const char* name) {
+    py::array target = array(name);
+    return output_of(target).data();
+  };
+  const Grid grid{.nodes = floats("nodes"),
+                  .date_cells = indices("date_cells"),
+                  .steps = floats("given").size(),
+                  .factors = fields["factors"].cast<std::size_t>(),
+                  .forward = floats("forward"),
+                  .premium = floats("premium"),
+                  .forward_vol = floats("forward_vol"),
+                  .premium_vol = floats("premium_vol"),
+                  .news = floats("news"),
+                  .news_term = flag("news_term"),
+                  .forward_convexity = flag("forward_convexity"),
+                  .premium_convexity = flag("premium_convexity")};
+  const Request request{.times = indices("times"),
+                        .maturities = indices("maturities"),
+                        .given = floats("given"),
+                        .short_rate_given = flag("short_rate_given"),
+                        .loss = {fields["lowest_recovery"].cast<double>(),
+                                 fields["highest_recovery"].cast<double>(), flag("draws_events")},
+                        .paths = span_of<bool>(array("admissible")).size(),
+                        .seed = fields["seed"].cast<std::uint64_t>(),
+                        .threads = fields["threads"].cast<int>()};
+  const Results results{output("prices"), output("discount"), output("remaining"),
+                        output("default_time"),
+                        static_cast<bool*>(array("admissible").mutable_data())};
+  std::vector<Announcement> news;
+  {
+    const py::gil_scoped_release unlocked;
+    news = simulate(grid, request, results);
+  }
+  return py::array_t<std::uint8_t>(static_cast<py::ssize_t>(news.size() * sizeof(Announcement)),
+                                   reinterpret_cast<const std::uint8_t*>(news.data()));
+}
+
+}  // namespace
+
+void bind_term_structure(py::module_& module) {
+  module.def("integrals", integrals);
+  module.def("simulate", simulate_bonds);
+}
 
 }  // namespace dspfast::bindings
