@@ -1,7 +1,6 @@
 """A book as the core sees it: groups of names that share one kind of model."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from .._base.arrays import Floats, Integers
 from .._base.checks import NON_NEGATIVE, as_floats
 from .._models import Model
-from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
 
 
 class Factor(NamedTuple):
@@ -19,30 +17,11 @@ class Factor(NamedTuple):
     loadings: Floats
 
 
-@dataclass(frozen=True)
-class Group:
+class Group(NamedTuple):
     """The names at `rows` of a book, whose own hazards are the entries of `model`."""
 
     model: Model
     rows: Integers
-
-    def term(
-        self, factors: Sequence[Factor] = (), method: str = "auto", rtol: float = DEFAULT_RTOL
-    ) -> Term:
-        """The own hazards of these names plus their shares of `factors`."""
-        # A model that holds only functions has shape (), however many names it stands for.
-        request = TermRequest(self.rows.shape, method=method, rtol=rtol)
-        terms = self.model._terms(request)
-        for factor in factors:
-            loadings = factor.loadings[self.rows]
-            if loadings.any():
-                terms = terms + factor.model._terms(request.scaled(loadings))
-        return added(terms)
-
-    def pieces(self, most_names: int) -> Iterator["Group"]:
-        for start in range(0, self.rows.size, most_names):
-            piece = slice(start, start + most_names)
-            yield Group(self.model[piece] if self.model.shape else self.model, self.rows[piece])
 
 
 def as_groups(models: object) -> tuple[Group, ...]:

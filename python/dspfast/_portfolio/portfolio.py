@@ -1,21 +1,31 @@
 """A book of names, and the questions that it answers."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, Unpack
 
 from numpy.typing import ArrayLike
 
+from .._base import checks
 from .._base.arrays import Floats, Integers
-from .._base.checks import as_integers
+from .._base.checks import NON_NEGATIVE
 from .._base.limits import HIGHEST_ORDER
+from .._base.seeds import as_paths, as_seed
+from .._distributed import Client
 from .._models import Model
-from .._models.question import Options, Quantity, Question
+from .._models.question import Options, Question
+from . import laws, marginals, scenarios
 from .curves import Curves
+from .distribution import Distribution
+from .first_events import at_least
 from .groups import Factor, Group, as_amounts, as_factors, as_groups
 from .names import as_names, name_column
+from .pieces import NAMES_PER_PIECE, Piece, Workers, cut
+from .scenarios import Scenarios
 
 if TYPE_CHECKING:
     import polars as pl
+
+Events: TypeAlias = Literal["all", "first"]
 
 
 class Portfolio:
@@ -84,22 +94,106 @@ class Portfolio:
             f"exposure {self._exposure.sum():,.10g}, factors {len(self._factors)}>"
         )
 
-    def survival(self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]) -> Curves:
-        """`P(tau_n > T)` for each name, its loadings included. The keywords are a model's."""
-        return self._curves("survival", T, n, options)
+    def survival(
+        self,
+        T: ArrayLike,
+        n: ArrayLike = 1,
+        *,
+        client: Client | None = None,
+        **options: Unpack[Options],
+    ) -> Curves:
+        """`P(tau_n > T)` for each name, its loadings included.
+
+        The keywords are a model's. With a Dask `client`, the book is shared out over its cluster.
+        """
+        return self._curves("survival", T, n, client, options)
 
     def default_probability(
-        self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]
+        self,
+        T: ArrayLike,
+        n: ArrayLike = 1,
+        *,
+        client: Client | None = None,
+        **options: Unpack[Options],
     ) -> Curves:
         """`P(tau_n <= T)` for each name, with its relative accuracy kept when it is tiny."""
-        return self._curves("default_probability", T, n, options)
+        return self._curves("default_probability", T, n, client, options)
 
-    def _curves(self, quantity: str, T: ArrayLike, n: ArrayLike, options: Options) -> Curves:
-        question = Question((self._size,), T, as_integers("n", n, 1, HIGHEST_ORDER), options)
+    def count_distribution(
+        self,
+        T: float,
+        *,
+        events: Events = "all",
+        threads: int | None = None,
+        client: Client | None = None,
+    ) -> Distribution:
+        """The law of the number of events by `T`, or with "first" of the names that defaulted."""
+        workers = Workers(checks.as_threads(threads), client)
+        return laws.count_distribution(self._pieces, T, events, workers)
+
+    def loss_distribution(
+        self,
+        T: float,
+        unit: float | None = None,
+        *,
+        events: Events = "all",
+        threads: int | None = None,
+        client: Client | None = None,
+    ) -> Distribution:
+        """The law of the loss by `T`, on the lattice `0, unit, 2 unit, ...`.
+
+        unit
+            An exposure between two points is split between them, which keeps the mean. By default
+            a divisor of all exposures if there is a handy one, else a round number.
+        events
+            With "all" every jump costs the name's exposure. With "first" a name is lost once; that
+            is exact with one factor at most, and `simulate` serves other books.
+        client
+            A Dask client to share the book out over, for "all" events.
+        """
+        workers = Workers(checks.as_threads(threads), client)
+        return laws.loss_distribution(self._pieces, T, unit, events, workers)
+
+    def simulate(
+        self, T: float, paths: int, *, seed: int, events: Events = "all", threads: int | None = None
+    ) -> Scenarios:
+        """Draw the count and the loss at `T`, exactly, for any models and any number of factors.
+
+        The same `seed` gives the same paths on any number of threads.
+        """
+        return scenarios.simulate(
+            list(self._pieces()),
+            self._exposure,
+            self._factors,
+            checks.as_float("T", T, NON_NEGATIVE),
+            as_paths(paths),
+            seed=as_seed(seed),
+            first_only=checks.as_choice("events", events, laws.EVENTS) == "first",
+            threads=checks.as_threads(threads),
+        )
+
+    def _pieces(self, most_names: int = NAMES_PER_PIECE) -> Iterator[Piece]:
+        return cut(self._groups, self._exposure, self._factors, most_names)
+
+    def _curves(
+        self, quantity: str, T: ArrayLike, n: ArrayLike, client: Client | None, options: Options
+    ) -> Curves:
+        question = Question((self._size,), T, checks.as_integers("n", n, 1, HIGHEST_ORDER), options)
         horizons = question.horizons.reshape(question.horizons.shape[:-1] + question.horizon_shape)
         horizons = horizons.copy()
         result = question.new_result()
-        for group in self._groups:
-            term = group.term(self._factors, question.method, question.rtol)
-            question.fill(result, term, getattr(Quantity, quantity), group.rows)
+        if client is None:
+            marginals.fill_here(result, self._pieces(max(self._size, 1)), quantity, question)
+        else:
+            pieces = self._pieces(marginals.names_per_task(question))
+            marginals.fill_on_cluster(result, pieces, quantity, question, client)
         return Curves(quantity, question.deliver(result), self._names, horizons, question.orders)
+
+    def _at_least(self, k: int, horizons: Floats, threads: int = 0) -> Floats:
+        """P(at least `k` names have defaulted) at checked `horizons`, accurate when tiny."""
+        pieces = list(laws.counted(self._pieces))
+        return at_least(pieces, k, horizons.reshape(-1), threads).reshape(horizons.shape)
+
+    def _breaks(self) -> list[float]:
+        """The times at which some hazard jumps or changes its slope abruptly."""
+        return sorted({time for piece in self._pieces() for time in piece.whole_term().breaks})

@@ -1,0 +1,32 @@
+// The law of the loss when each name is lost at most once, with at most one factor.
+//
+// The factor is one Cox process, each of whose events hits a name with a chance in proportion to
+// its loading. A table holds the joint law of (factor events left, loss so far). Each name in turn
+// takes a binomial share of the events left, and survives, with its own survival probability, only
+// if that share is 0. Every term is positive.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace dspfast {
+
+struct FirstEvents {
+  // Under each name's own hazard. Both are given, since 1 minus either may have no digits left.
+  std::span<const double> survival, default_probability;
+  // In lattice points. A fraction is rounded up or down, with the chances that keep the mean.
+  std::span<const double> steps;
+  // It saves work to put the largest first.
+  std::span<const double> loadings;
+  // The law of the factor's count over the whole book; {1} if there is no factor.
+  std::span<const double> factor_pmf;
+  std::size_t points = 0;
+  // Entries of the table that are smaller than this are dropped.
+  double negligible = 0;
+};
+
+// P(loss = j) for j < points, followed by P(loss >= points).
+std::vector<double> first_event_law(const FirstEvents& book, int threads);
+
+}  // namespace dspfast

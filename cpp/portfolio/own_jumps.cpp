@@ -1,0 +1,143 @@
+#include "portfolio/own_jumps.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "portfolio/bursts.hpp"
+#include "runtime/interrupt.hpp"
+#include "runtime/parallel.hpp"
+
+namespace dspfast {
+namespace {
+
+// Even ten million names then leave out less than 1e-14 together.
+constexpr double kNegligibleTail = 1e-21;
+
+// Turns a name's bursts into jumps on the lattice. Of k events, a binomial number is rounded up.
+class Spreader {
+ public:
+  explicit Spreader(std::size_t most_points) : most_points_(most_points) {}
+
+  // Calls add(start, rate, chances) for each size of burst: jumps of size start + i come at
+  // rate * chances[i]. Returns the rate of those that are too large for the lattice.
+  template <class Add>
+  double spread(const Bursts& bursts, double step, const Add& add) {
+    const double whole = std::floor(step);
+    const double up = step - whole;
+    const double negligible = 1e-3 * kNegligibleTail * std::min(largest_rate(bursts), 1.0);
+    double beyond = bursts.tail;
+    chances_.assign(1, 1.0);
+    std::size_t fewest_up = 0;
+    for (std::size_t k = 1; k < bursts.rates.size(); ++k) {
+      if (up > 0) fewest_up += add_event(up, negligible);
+      const double start = whole * static_cast<double>(k) + static_cast<double>(fewest_up);
+      if (start + static_cast<double>(chances_.size()) > static_cast<double>(most_points_)) {
+        beyond += bursts.rates[k];
+      } else {
+        add(static_cast<std::size_t>(start), bursts.rates[k], std::span<const double>(chances_));
+      }
+      if (k % 256 == 0) checkpoint();
+    }
+    return beyond;
+  }
+
+ private:
+  static double largest_rate(const Bursts& bursts) { return std::ranges::max(bursts.rates); }
+
+  // One step of Pascal's rule. Returns how many chances it dropped from the front.
+  std::size_t add_event(double up, double negligible) {
+    const std::size_t size = chances_.size();
+    next_.resize(size + 1);
+    next_[0] = (1 - up) * chances_[0];
+    for (std::size_t i = 1; i < size; ++i) next_[i] = (1 - up) * chances_[i] + up * chances_[i - 1];
+    next_[size] = up * chances_[size - 1];
+    chances_.swap(next_);
+    if (chances_.back() < negligible) chances_.pop_back();
+    if (chances_.front() >= negligible) return 0;
+    chances_.erase(chances_.begin());
+    return 1;
+  }
+
+  std::size_t most_points_;
+  std::vector<double> chances_, next_;
+};
+
+// The names are cut into the same slices for any number of threads. There are few of them, since
+// each may need a lattice of its own.
+std::size_t slices_of(const OwnHazards& names) {
+  return std::clamp<std::size_t>(names.steps.size() / 256, 1, 8);
+}
+
+void for_each_slice(
+    const OwnHazards& names, int threads,
+    const std::function<void(std::size_t slice, std::size_t first, std::size_t last)>& work) {
+  const Traits traits = names.term.traits();
+  const std::size_t size = names.steps.size();
+  const std::size_t slices = slices_of(names);
+  const double nanoseconds = static_cast<double>(size) * (500 + 10 * traits.nanoseconds);
+  threads = traits.calls_back ? 1 : useful_threads(threads, nanoseconds);
+  run_workers(slices, threads, [&](TaskQueue& queue) {
+    while (const auto slice = queue.next()) {
+      work(*slice, size * *slice / slices, size * (*slice + 1) / slices);
+    }
+  });
+}
+
+BurstRequest request_for(const OwnHazards& names) {
+  return {
+      names.T, kNegligibleTail, [&names](std::size_t name) {
+        return static_cast<std::size_t>(static_cast<double>(names.most_points) / names.steps[name]);
+      }};
+}
+
+}  // namespace
+
+Jumps own_jumps(const OwnHazards& names, double most_beyond, int threads) {
+  std::vector<Jumps> parts(slices_of(names));
+  for_each_slice(names, threads, [&](std::size_t slice, std::size_t first, std::size_t last) {
+    Jumps& jumps = parts[slice];
+    Spreader spreader(names.most_points);
+    const auto add = [&](std::size_t start, double rate, std::span<const double> chances) {
+      if (jumps.rates.size() < start + chances.size()) jumps.rates.resize(start + chances.size());
+      for (std::size_t i = 0; i < chances.size(); ++i) jumps.rates[start + i] += rate * chances[i];
+    };
+    BurstRequest request = request_for(names);
+    request.largest = [&, largest = request.largest](std::size_t name) {
+      return jumps.beyond > most_beyond ? 0 : largest(name);
+    };
+    for_each_name(names.term, first, last, request, [&](std::size_t name, const Bursts& bursts) {
+      jumps.beyond +=
+          bursts.tail > most_beyond ? bursts.tail : spreader.spread(bursts, names.steps[name], add);
+    });
+  });
+  Jumps sum;
+  for (const Jumps& part : parts) {
+    sum.rates.resize(std::max(sum.rates.size(), part.rates.size()));
+    std::ranges::transform(part.rates, sum.rates, sum.rates.begin(), std::plus{});
+    sum.beyond += part.beyond;
+  }
+  return sum;
+}
+
+void weigh_own_jumps(const OwnHazards& names, std::span<const double> weight, std::span<double> out,
+                     int threads) {
+  const BurstRequest request = request_for(names);
+  for_each_slice(names, threads, [&](std::size_t /*slice*/, std::size_t first, std::size_t last) {
+    Spreader spreader(names.most_points);
+    for_each_name(names.term, first, last, request, [&](std::size_t name, const Bursts& bursts) {
+      double sum = 0;
+      const auto add = [&](std::size_t jump, double rate, std::span<const double> chances) {
+        for (const double chance : chances) {
+          sum +=
+              rate * chance * static_cast<double>(jump) * weight[std::min(jump, weight.size() - 1)];
+          ++jump;
+        }
+      };
+      spreader.spread(bursts, names.steps[name], add);
+      out[name] = sum;
+    });
+  });
+}
+
+}  // namespace dspfast

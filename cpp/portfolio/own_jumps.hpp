@@ -1,0 +1,34 @@
+// The jumps of the loss that the names' own hazards cause, when every event counts.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "hazards/term.hpp"
+
+namespace dspfast {
+
+// An event of name i costs steps[i] lattice points: the whole number below or the one above, with
+// the chances that keep its mean. No step is below 1.
+struct OwnHazards {
+  const Term& term;
+  std::span<const double> steps;
+  double T = 0;
+  std::size_t most_points = 0;
+};
+
+struct Jumps {
+  std::vector<double> rates;  // the mean number of jumps of each size
+  double beyond = 0;          // that of the jumps left out, as negligible or as too large
+};
+
+// The same bits for any number of threads. It stops early once `beyond` exceeds `most_beyond`.
+Jumps own_jumps(const OwnHazards& names, double most_beyond, int threads);
+
+// out[i] = sum_j j weight[j] rate_i[j] over the jumps of name i. The last weight also serves for
+// all larger jumps.
+void weigh_own_jumps(const OwnHazards& names, std::span<const double> weight, std::span<double> out,
+                     int threads);
+
+}  // namespace dspfast

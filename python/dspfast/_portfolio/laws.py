@@ -1,0 +1,89 @@
+"""From the pieces of a book to its distributions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from .._base import checks
+from .._base.arrays import Floats
+from .._base.checks import NON_NEGATIVE, POSITIVE
+from .all_events import AllEvents
+from .distribution import Distribution
+from .first_events import FirstEvents
+from .lattice import MOST_POINTS, LatticeTooLongError
+from .pieces import Piece, Pieces, Workers
+from .unit import default_unit, round_number
+
+EVENTS = ("all", "first")
+
+# The default unit rests on the variance, which rare, large bursts hardly move. If they make the
+# lattice too long, a unit this much larger is tried.
+_COARSER = 100
+_ATTEMPTS = 4
+
+
+def loss_distribution(
+    pieces: Pieces, T: object, unit: object, events: object, workers: Workers
+) -> Distribution:
+    request = _Request.checked(pieces, T, events, workers)
+    if unit is not None:
+        return request.answer("loss", checks.as_float("unit", unit, POSITIVE))
+    chosen = default_unit(pieces(), request.T, events == "first", workers)
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return request.answer("loss", chosen)
+        except LatticeTooLongError:
+            chosen = round_number(_COARSER * chosen)
+    return request.answer("loss", chosen)
+
+
+def count_distribution(pieces: Pieces, T: object, events: object, workers: Workers) -> Distribution:
+    try:
+        return _Request.checked(partial(counted, pieces), T, events, workers).answer("count", 1.0)
+    except LatticeTooLongError:
+        raise LatticeTooLongError(
+            f"the count needs a lattice of more than {MOST_POINTS:,} points; for a coarser one, "
+            "give the names an exposure of 1 and ask for the loss with a larger unit"
+        ) from None
+
+
+def counted(pieces: Pieces) -> Iterator[Piece]:
+    """The same names with exposures of 1."""
+    return (replace(piece, exposure=np.broadcast_to(1.0, piece.rows.shape)) for piece in pieces())
+
+
+@dataclass(frozen=True)
+class _Request:
+    pieces: Pieces
+    T: float
+    events: str
+    workers: Workers
+
+    @classmethod
+    def checked(cls, pieces: Pieces, T: object, events: object, workers: Workers) -> "_Request":
+        events = checks.as_choice("events", events, EVENTS)
+        if events == "first" and workers.client is not None:
+            raise ValueError(
+                'only events="all" runs on a cluster: the law of first events is not a sum over '
+                "the parts of a book"
+            )
+        return cls(pieces, checks.as_float("T", T, NON_NEGATIVE), events, workers)
+
+    def answer(self, quantity: str, unit: float) -> Distribution:
+        result = partial(Distribution, quantity=quantity, horizon=self.T, events=self.events)
+        if self.events == "all":
+            every = AllEvents(self.pieces(), self.T, unit, self.workers)
+            return result(
+                every.law, unit, contributions=partial(_contributions, every, self.pieces)
+            )
+        horizon = np.array([self.T])
+        [first] = FirstEvents.at_horizons(self.pieces(), horizon, unit, self.workers.threads)
+        if quantity == "count":
+            return result(first.count_law(), unit, points=first.names.steps.size + 1)
+        return result(first.loss_law(), unit)
+
+
+def _contributions(every: AllEvents, pieces: Pieces, point: int, share: float) -> Floats:
+    return every.contributions(list(pieces()), point, share)

@@ -1,0 +1,60 @@
+"""Each name's probabilities, filled in here or on a cluster."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from .._base.arrays import Floats, Integers, column, rows
+from .._distributed import Client, map_in_order
+from .._models.question import Options, Quantity, Question
+from .pieces import NAMES_PER_PIECE, Piece
+
+_MOST_ANSWERS_PER_TASK = 2**22
+
+
+def fill_here(result: Floats, pieces: Iterable[Piece], quantity: str, question: Question) -> None:
+    for piece in pieces:
+        term = piece.whole_term(question.method, question.rtol)
+        question.fill(result, term, getattr(Quantity, quantity), piece.rows)
+
+
+def names_per_task(question: Question) -> int:
+    answers = question.horizons.shape[-1] * question.orders.size
+    return min(NAMES_PER_PIECE, 1 + _MOST_ANSWERS_PER_TASK // max(answers, 1))
+
+
+def fill_on_cluster(
+    result: Floats, pieces: Iterable[Piece], quantity: str, question: Question, client: Client
+) -> None:
+    tasks = ((piece, *_narrowed(question, piece.rows)) for piece in pieces)
+    work = partial(_answer, quantity=quantity, orders=question.orders)
+    for where, answers in map_in_order(client, work, tasks):
+        result[where] = answers.reshape(where.size, *result.shape[1:])
+
+
+def _narrowed(question: Question, where: Integers) -> tuple[Floats, Options]:
+    """The horizons and options of the names at `where`."""
+    per_name = question.horizons.ndim > 1
+    options: Options = {
+        "per_name": per_name,
+        "alive": question.alive,
+        "method": question.method,  # type: ignore[typeddict-item]
+        "rtol": question.rtol,
+        "threads": question.threads or 1,  # a Dask worker already runs a task on each thread
+    }
+    for keyword in ("t", "count", "hazard"):
+        if (values := getattr(question, keyword)) is not None:
+            options[keyword] = column(values, question.names)[where] if values.ndim else values
+    horizons = rows(question.horizons, question.names)[where] if per_name else question.horizons
+    return horizons, options
+
+
+def _answer(
+    task: tuple[Piece, Floats, Options], quantity: str, orders: Integers
+) -> tuple[Integers, Floats]:
+    piece, horizons, options = task
+    question = Question(piece.rows.shape, horizons, orders, options)
+    result = question.new_result()
+    question.fill(
+        result, piece.whole_term(question.method, question.rtol), getattr(Quantity, quantity)
+    )
+    return piece.rows, result

@@ -1,0 +1,92 @@
+"""Self-contained pieces of a book: what is streamed from a file or sent to a cluster."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from .._base.arrays import Floats, Integers
+from .._distributed import Client, map_in_order
+from .._models import Model
+from .._models.question import Quantity, Question
+from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
+from .groups import Factor, Group
+
+Result = TypeVar("Result")
+
+# A book is cut in the same places with or without a cluster, so its sums have the same bits.
+NAMES_PER_PIECE = 2**15
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The names at `rows` of a book. Their own hazards are the entries of `model`."""
+
+    model: Model
+    rows: Integers
+    exposure: Floats
+    factors: tuple[Factor, ...]
+
+    def own_term(self, weight: Floats | float = 1.0) -> Term:
+        # A model that holds only functions has shape (), however many names it stands for.
+        return added(self.model._terms(TermRequest(self.rows.shape, weight)))
+
+    def whole_term(self, method: str = "auto", rtol: float = DEFAULT_RTOL) -> Term:
+        """The own hazards plus each name's shares of the factors."""
+        request = TermRequest(self.rows.shape, method=method, rtol=rtol)
+        terms = self.model._terms(request)
+        for factor in self.factors:
+            if factor.loadings.any():
+                terms = terms + factor.model._terms(request.scaled(factor.loadings))
+        return added(terms)
+
+    def ask_own(
+        self, quantity: Quantity, T: Floats | float, orders: Integers | int, threads: int
+    ) -> Floats:
+        question = Question(self.rows.shape, T, np.asarray(orders), {"threads": threads or None})
+        result = question.new_result()
+        question.fill(result, self.own_term(), quantity)
+        return result
+
+
+# Goes through a book from its start each time it is called.
+Pieces: TypeAlias = Callable[[], Iterable[Piece]]
+
+
+def cut(
+    groups: Sequence[Group],
+    exposure: Floats,
+    factors: Sequence[Factor],
+    most_names: int = NAMES_PER_PIECE,
+) -> Iterator[Piece]:
+    for model, all_rows in groups:
+        for start in range(0, all_rows.size, most_names):
+            part = slice(start, start + most_names)
+            rows = all_rows[part]
+            yield Piece(
+                model[part] if model.shape and rows.size < all_rows.size else model,
+                rows,
+                _at(exposure, rows),
+                tuple(Factor(factor.model, _at(factor.loadings, rows)) for factor in factors),
+            )
+
+
+def _at(values: Floats, rows: Integers) -> Floats:
+    return values[: rows.size] if values.strides[0] == 0 else values[rows]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where pieces are worked on: `threads` here, or the cluster of `client`."""
+
+    threads: int = 0
+    client: Client | None = None
+
+    @property
+    def threads_per_piece(self) -> int:
+        """A Dask worker already runs one task on each of its threads."""
+        return self.threads or int(self.client is not None)
+
+    def map(self, work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> Iterator[Result]:
+        return map_in_order(self.client, work, pieces)
