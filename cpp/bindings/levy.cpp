@@ -1,7 +1,173 @@
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
+#include "hazards/levy/cumulant_term.hpp"
+#include "hazards/levy/function_rate.hpp"
+#include "hazards/levy/levy_term.hpp"
+#include "hazards/levy/questions.hpp"
 
 namespace dspfast::bindings {
+namespace {
 
-void bind_levy(pybind11::module_& /*module*/) {}
+using TermPointer = std::shared_ptr<Term>;
+
+// Callbacks hold a handle, which can be copied without the lock; py::keep_alive owns the function.
+// It gets arrays of its own, which it may keep or change.
+py::array_t<double> copy_of(std::span<const double> values) {
+  return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+void read_result(const py::object& result, std::span<double> out) {
+  const auto values = span_of(result.cast<py::array>());
+  if (values.size() != out.size()) throw std::invalid_argument("a callback gave the wrong size");
+  std::ranges::copy(values, out.begin());
+}
+
+ArrayFunction array_function(py::handle function) {
+  return [function](std::span<const double> x, double* out) {
+    const py::gil_scoped_acquire lock;
+    read_result(function(copy_of(x)), {out, x.size()});
+  };
+}
+
+SigmaFunction sigma_function(py::handle function) {
+  return [function](std::span<const double> s, std::span<const double> z, double* out) {
+    const py::gil_scoped_acquire lock;
+    read_result(function(copy_of(s), copy_of(z)), {out, z.size()});
+  };
+}
+
+CumulantTerm::Transform transform(py::handle function) {
+  return [function](double weight, double t, double T, std::span<double> out) {
+    const py::gil_scoped_acquire lock;
+    read_result(function(weight, t, T, out.size()), out);
+  };
+}
+
+void bind_measure(py::module_& module) {
+  py::class_<Measure>(module, "Measure")
+      .def(py::init())
+      .def(
+          "add_tempered",
+          [](Measure& measure, const py::array& C, const py::array& M, const py::array& Y) {
+            measure.tempered.push_back({column_of(C), column_of(M), column_of(Y)});
+          },
+          py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
+      .def(
+          "add_atoms",
+          [](Measure& measure, const py::array& sizes, const py::array& rates) {
+            measure.atoms.push_back({rows_of(sizes), rows_of(rates)});
+          },
+          py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def(
+          "add_density",
+          [](Measure& measure, const py::function& density, double lower, double upper,
+             const py::array& breaks, bool open_below, bool open_above) {
+            const auto mesh = span_of(breaks);
+            measure.densities.push_back({array_function(density),
+                                         {lower, upper},
+                                         {{mesh.begin(), mesh.end()}, open_below, open_above}});
+          },
+          py::keep_alive<1, 2>());
+
+  module.def("integrate",
+             [](const Measure& measure, const py::function& function, const py::array& lower,
+                const py::array& upper, double rtol, py::array& value, py::array& error) {
+               const Column from = column_of(lower), to = column_of(upper);
+               const auto values = output_of(value), errors = output_of(error);
+               const py::gil_scoped_release unlocked;
+               return integrate_measure(measure, values.size(), array_function(function), from, to,
+                                        rtol, values.data(), errors.data());
+             });
+}
+
+void bind_terms(py::module_& module) {
+  struct Rule {
+    JumpRule jumps;
+  };
+  py::class_<Rule>(module, "JumpRule")
+      .def_static(
+          "steps",
+          [](const py::array& breaks, const py::array& values) {
+            return Rule{StepScale{steps_of(breaks, values)}};
+          },
+          py::keep_alive<0, 1>(), py::keep_alive<0, 2>())
+      .def_static(
+          "ou", [](const py::array& speed) { return Rule{OuScale{column_of(speed)}}; },
+          py::keep_alive<0, 1>())
+      .def_static(
+          "scale",
+          [](const py::function& scale) { return Rule{FunctionScale{array_function(scale)}}; },
+          py::keep_alive<0, 1>())
+      .def_static(
+          "sigma",
+          [](const py::function& sigma) { return Rule{GeneralSigma{sigma_function(sigma)}}; },
+          py::keep_alive<0, 1>());
+
+  module.def(
+      "jumps",
+      [](const Measure& measure, const Rule& rule, const py::array& weight, double rtol,
+         bool always) -> TermPointer {
+        return std::make_shared<LevyTerm>(measure, rule.jumps, column_of(weight),
+                                          QuadratureOptions{rtol, always});
+      },
+      py::keep_alive<0, 1>(), py::keep_alive<0, 2>(), py::keep_alive<0, 3>());
+  module.def(
+      "function_rate",
+      [](const std::string& label, const py::function& rate, const py::array& weight,
+         double rtol) -> TermPointer {
+        return std::make_shared<FunctionRateTerm>(label, array_function(rate), column_of(weight),
+                                                  rtol);
+      },
+      py::keep_alive<0, 2>(), py::keep_alive<0, 3>());
+  module.def(
+      "cumulant",
+      [](const py::function& coefficients, const py::function& slopes, const py::function& moments,
+         const py::array& weight) -> TermPointer {
+        return std::make_shared<CumulantTerm>(
+            CumulantTerm::Transforms{transform(coefficients), transform(slopes),
+                                     transform(moments)},
+            column_of(weight));
+      },
+      py::keep_alive<0, 1>(), py::keep_alive<0, 2>(), py::keep_alive<0, 3>(),
+      py::keep_alive<0, 4>());
+  module.def("calls_back", [](const Term& term) { return term.traits().calls_back; });
+}
+
+LevyQuestion question_of(const py::array& horizons, const py::array& t, int order, int threads) {
+  return {static_cast<std::size_t>(horizons.shape(0)), rows_of(horizons), column_of(t), order,
+          threads};
+}
+
+void bind_questions(py::module_& module) {
+  module.def("tilted_moments", [](const Term& term, const py::array& horizons, const py::array& t,
+                                  int order, int threads, py::array& out) {
+    const LevyQuestion question = question_of(horizons, t, order, threads);
+    double* moments = output_of(out).data();
+    const py::gil_scoped_release unlocked;
+    tilted_moments(term, question, moments);
+  });
+  module.def("coefficients", [](const Term& term, const py::array& horizons, const py::array& t,
+                                int order, int threads, py::array& value, py::array& error) {
+    const LevyQuestion question = question_of(horizons, t, order, threads);
+    const auto values = output_of(value), errors = output_of(error);
+    const py::gil_scoped_release unlocked;
+    return estimate_coefficients(term, question, values.data(), errors.data());
+  });
+}
+
+}  // namespace
+
+void bind_levy(py::module_& module) {
+  bind_measure(module);
+  bind_terms(module);
+  bind_questions(module);
+}
 
 }  // namespace dspfast::bindings

@@ -1,10 +1,25 @@
 """Hazard models: their parameters, and the questions that they answer."""
 
-from .cir import CIR
+from .cir import CIR, JumpCIR
 from .cmy import CMY
+from .cumulant import CumulantHazard
 from .deterministic import Poisson, RiskyDates
+from .levy_hazard import LevyHazard, LevyOU
 from .model import Model
 from .ou import GammaOU, InverseGaussianOU
 from .sato import Sato
 
-__all__ = ["CIR", "CMY", "GammaOU", "InverseGaussianOU", "Model", "Poisson", "RiskyDates", "Sato"]
+__all__ = [
+    "CIR",
+    "CMY",
+    "CumulantHazard",
+    "GammaOU",
+    "InverseGaussianOU",
+    "JumpCIR",
+    "LevyHazard",
+    "LevyOU",
+    "Model",
+    "Poisson",
+    "RiskyDates",
+    "Sato",
+]

@@ -1,14 +1,15 @@
 """The hazard with tempered stable jumps."""
 
-import math
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
 from .._base.checks import BELOW_ONE, NON_NEGATIVE, POSITIVE
-from .._base.steps import Curve, CurveLike, Steps
+from .._base.steps import Curve, CurveLike
+from ..levy import TemperedStable
 from .deterministic import drift_term
+from .jumps import scaled_jump_terms
 from .model import Model
 from .terms import Term, TermRequest
 
@@ -42,20 +43,8 @@ class CMY(Model):
         super().__init__(C=C, M=M, Y=Y, scale=scale, drift=drift)
 
     def _terms(self, request: TermRequest) -> list[Term]:
-        if callable(self.scale) or callable(self.drift):
-            return [*self._jump_terms(request), drift_term("drift", self.drift, request)]
+        if callable(self.scale) or callable(self.drift) or request.method == "malliavin":
+            jumps = TemperedStable._from_fields({"C": self.C, "M": self.M, "Y": self.Y})
+            drift = drift_term("drift", self.drift, request)
+            return [*scaled_jump_terms(jumps, self.scale, request), drift]
         return [request.closed_form("CMY", self.C, self.M, self.Y, self.scale, self.drift)]
-
-    def _jump_terms(self, request: TermRequest) -> list[Term]:
-        jumps = (self.C, self.M, self.Y)
-        if isinstance(self.scale, Steps):
-            ends = [-math.inf, *self.scale.times[:-1], math.inf]
-            return [
-                request.closed_form(
-                    "CMY", *jumps, self.scale.values[..., i], 0.0, start=ends[i], end=ends[i + 1]
-                )
-                for i in range(self.scale.times.size)
-            ]
-        if callable(self.scale):
-            raise ValueError("scale must be numbers or Steps")
-        return [request.closed_form("CMY", *jumps, self.scale, 0.0)]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arrays import Floats
 from .._base.checks import NON_NEGATIVE, PROPER_FRACTION, as_floats
+from .._base.functions import CheckedFunction
 from .._base.steps import Curve, CurveLike, Steps, as_row_per_time, breaks_and_rows
 from .model import Model
 from .terms import Term, TermRequest
@@ -18,7 +19,8 @@ def drift_term(name: str, rate: Curve, request: TermRequest) -> Term:
     if isinstance(rate, Steps):
         return _core.hazards.steps(*breaks_and_rows(rate, request.shape), request.weights)
     if callable(rate):
-        raise ValueError(f"{name} must be numbers or Steps")
+        function = CheckedFunction(name, rate, ("s",))
+        return _core.levy.function_rate(name, function, request.weights, request.rtol)
     return request.closed_form("Poisson", rate)
 
 

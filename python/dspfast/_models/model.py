@@ -1,19 +1,20 @@
 """The questions that every hazard model answers, and sums and multiples of models."""
 
 import math
-from functools import cached_property
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arrays import Answer, Floats, Integers
+from .._base.arrays import Answer, Floats, Integers, column, rows
 from .._base.batch import Batch, shown
 from .._base.checks import NON_NEGATIVE, as_integer, as_integers, common_shape
-from .._base.limits import HIGHEST_ORDER
+from .._base.limits import HIGHEST_ORDER, new_result
 from .._base.steps import as_curve
 from .._simulation import Simulation, simulate
+from ..levy import Integral
+from .jumps import MalliavinRequest
 from .question import Options, Quantity, Question
 from .terms import DEFAULT_RTOL, Term, TermRequest, added
 
@@ -48,6 +49,7 @@ class Model(Batch):
 
     # The fields that may also be `Steps` or a function of time.
     _curve_fields: ClassVar[frozenset[str]] = frozenset()
+    _usual_term: Term | None = None
 
     def survival(self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]) -> Answer:
         """`P(tau_n > T)`."""
@@ -92,8 +94,31 @@ class Model(Batch):
         `P(N_T - N_t = k) = exp(kappa_0) B_k(kappa_1 .. kappa_k) / k!`. With `hazard` they are those
         of `N_T`. They grow like `k!`, and OverflowError is raised once one exceeds float64.
         """
-        orders = np.arange(as_integer("order", order, 0, HIGHEST_ORDER) + 1)
-        return self._ask_of_increment(Quantity.cumulants, T, orders, options)
+        return self._ask_of_increment(Quantity.cumulants, T, _up_to(order), options)
+
+    def tilted_moments(self, T: ArrayLike, order: int, **options: Unpack[Options]) -> Answer:
+        """`m_0 .. m_order` of the Malliavin recursion along a last axis, for Levy hazards.
+
+        `m_r = E[exp(-X) X**r]`, where `X` is the hazard over `(t, T]` less its mean. Neither the
+        drift nor the past enters. They always come from integrals over time and jump size.
+        """
+        question = self._count_question(T, _up_to(order), options)
+        result = question.new_result()
+        term = self._term("malliavin", question.rtol)
+        _core.levy.tilted_moments(term, *_levy_arguments(question), result)
+        return question.deliver(result)
+
+    def quadrature(self, T: ArrayLike, order: int, **options: Unpack[Options]) -> Integral:
+        """The integrals `c_k = kappa_k / k!` up to `order`, with their errors and cost.
+
+        `value` and `error` have the orders along a last axis. A closed form takes no evaluations,
+        and only its rounding counts as error. The past does not enter.
+        """
+        question = self._count_question(T, _up_to(order), options)
+        value, error = question.new_result(), new_result(question.shape)
+        term = self._term(question.method, question.rtol)
+        evaluations = _core.levy.coefficients(term, *_levy_arguments(question), value, error)
+        return Integral(question.deliver(value), error, evaluations)
 
     def simulate(
         self,
@@ -145,15 +170,20 @@ class Model(Batch):
             return as_curve(name, value, self._domains[name])
         return super()._checked(name, value)
 
-    @cached_property
-    def _default_term(self) -> Term:
-        return added(self._terms(TermRequest(self.shape)))
-
     def _term(self, method: str = "auto", rtol: float = DEFAULT_RTOL) -> Term:
-        """The whole hazard, with the names in C order."""
-        if method == "auto" and rtol == DEFAULT_RTOL:
-            return self._default_term
-        return added(self._terms(TermRequest(self.shape, method=method, rtol=rtol)))
+        """The whole hazard, with the names in C order.
+
+        The usual one is kept, unless it calls a user's function: such a term remembers what the
+        function returned, and so serves one question on one thread.
+        """
+        usual = method == "auto" and rtol == DEFAULT_RTOL
+        if usual and self._usual_term is not None:
+            return self._usual_term
+        request = MalliavinRequest if method == "malliavin" else TermRequest
+        term = added(self._terms(request(self.shape, method=method, rtol=rtol)))
+        if usual and not _core.levy.calls_back(term):
+            self.__dict__["_usual_term"] = term
+        return term
 
     def _fill(self, quantity: Quantity, question: Question) -> Floats:
         result = question.new_result()
@@ -163,7 +193,7 @@ class Model(Batch):
     def _ask_of_jump(self, quantity: Quantity, T: Any, n: Any, options: Options) -> Answer:
         plain = not options and not self.shape and type(n) is int and 1 <= n <= HIGHEST_ORDER
         if plain and (isinstance(T, float) or type(T) is int) and 0 <= T < _LARGEST_PLAIN_HORIZON:
-            return _core.engine.answer_scalar(self._default_term, quantity, T, n)
+            return _core.engine.answer_scalar(self._term(), quantity, T, n)
         question = Question(self.shape, T, as_integers("n", n, 1, HIGHEST_ORDER), options)
         return question.deliver(self._fill(quantity, question))
 
@@ -192,6 +222,15 @@ class Model(Batch):
 
 
 _LARGEST_PLAIN_HORIZON = math.nextafter(math.inf, 0)
+
+
+def _up_to(order: int) -> Integers:
+    return np.arange(as_integer("order", order, 0, HIGHEST_ORDER) + 1)
+
+
+def _levy_arguments(question: Question) -> tuple[Floats, Floats, int, int]:
+    horizons, t = rows(question.horizons, question.names), column(question.t, question.names)
+    return horizons, t, question.orders.size - 1, question.threads
 
 
 class Sum(Model):

@@ -1,0 +1,66 @@
+// The inner loops of quadrature over the jump size.
+//
+// A pack is kLanes panels side by side: node j of the panel in lane l is entry j * kLanes + l.
+#pragma once
+
+#include "numerics/kronrod_rule.hpp"
+#include "numerics/lanes.hpp"
+#include "runtime/isa.hpp"
+
+namespace dspfast {
+
+inline constexpr int kNodesPerPack = kronrod::kGuardedSize * kLanes;
+
+// The vector of functions of a jump sigma that is integrated. With q_k = exp(-sigma) sigma^k / k!:
+struct JumpFunctions {
+  enum class Kind {
+    // 1 - q_0, then q_k tilt^k for k = 1 .. order, then q_{order+1} + q_{order+2} + ... if `tail`.
+    poisson,
+    // The same with q_0 - 1 + sigma and sigma - q_1 first, as the m_r recursion needs. order >= 1.
+    compensated,
+    moments,   // sigma and sigma^2
+    identity,  // sigma, of either sign
+  };
+
+  Kind kind = Kind::poisson;
+  int order = 0;
+  double tilt = 1;
+  bool tail = false;
+
+  [[nodiscard, gnu::always_inline]] int size() const {
+    if (kind == Kind::moments) return 2;
+    return kind == Kind::identity ? 1 : order + (tail ? 2 : 1);
+  }
+  bool operator==(const JumpFunctions&) const = default;
+};
+
+// A pack's panels in u = log(z / origin), and what is known of them before any user's function.
+struct PanelPack {
+  Lanes middle, half_width, origin;
+  double smallest, largest;  // rounding must not take z beyond these
+  // The node's weight gets the exponent shift - Y u - M z, and its jump is scale * z.
+  double M, Y;
+  Lanes shift, scale;
+};
+
+// A node weighs factor * exp(exponent). The two are kept apart because at high orders a weight far
+// below the range of a double is multiplied by a function far above it.
+struct JumpNodes {
+  double* size;
+  double* sigma;
+  double* factor;
+  double* exponent;
+};
+
+DSPFAST_DECLARE_KERNEL(
+    // Writes all but the factors of a pack's nodes.
+    void place_nodes(const PanelPack& panels, const JumpNodes& nodes);
+
+    // For each function, the guarded rule's sum over [-1, 1] and its error estimate in a pack.
+    void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, Lanes* value,
+                    Lanes* error);
+
+    // Each function times the weight, at kLanes single nodes.
+    void weigh_points(const JumpFunctions& functions, const JumpNodes& nodes, Lanes* value));
+
+}  // namespace dspfast

@@ -1,0 +1,106 @@
+#include "hazards/levy/size_mesh.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace dspfast {
+namespace {
+
+// A slope of 0.001 needs probes far apart to be read to twelve digits. That is safe only at an end
+// so remote that a power law has long taken over.
+constexpr double kRemote = 80;
+constexpr double kRemoteStep = 23;
+constexpr double kNearStep = 0.01;
+
+// No accuracy is owed to an integral this small, and underflow may have bent its slope.
+constexpr double kFaint = 1e-200;
+
+// log(z / origin), without the rounding of the quotient when the two are close.
+double log_ratio(double z, double origin) {
+  const double change = (z - origin) / origin;
+  return std::abs(change) < 0.5 ? std::log1p(change) : std::log(z) - std::log(origin);
+}
+
+double probe_step(double cut, double width) {
+  return std::min(std::abs(cut) > kRemote ? kRemoteStep : kNearStep, width / 3);
+}
+
+}  // namespace
+
+// Both tables were tuned so that at rtol = 1e-10 ten orders need little or no refinement.
+void tempered_mesh(double M, double Y, SizeMesh& mesh) {
+  constexpr double kLogSizes[] = {-230, -120, -64, -36, -21, -12, -7, -4,
+                                  -2,   -0.6, 0.6, 1.6, 2.5, 3.3, 4.3};
+  const double shift = -std::log(M);
+  mesh.breaks.clear();
+  for (const double u : kLogSizes) mesh.breaks.push_back(u + shift);
+  mesh.breaks.push_back(std::log(690 + 8 * std::max(-Y, 0.0)) + shift);  // about to underflow
+  mesh.open_below = mesh.open_above = true;
+}
+
+void tempered_mesh(double M, double Y, double scale, int order, SizeMesh& mesh) {
+  constexpr double kLogSizes[] = {-90, -44, -22, -11, -5.5, -2.5, -0.7, 0.6, 1.6, 2.5, 3.3};
+  // Order k peaks where (M + scale) z = k - Y. The first function and the tail fall with M z alone.
+  const double largest = 2 * (order + std::abs(Y) + 25) / (M + scale) + 45 / M;
+  const double last = std::log(std::min(largest, 1e300));
+  const double shift = -std::log(M + scale);
+  mesh.breaks.clear();
+  for (const double u : kLogSizes) mesh.breaks.push_back(u + shift);
+  while (mesh.breaks.back() + 1.8 < last) mesh.breaks.push_back(mesh.breaks.back() + 1.2);
+  mesh.breaks.push_back(last);
+  mesh.open_below = true;
+  mesh.open_above = false;
+}
+
+OpenEnd::Remainder OpenEnd::remainder(const double (&g)[kProbes], double inside) const {
+  const double size = std::abs(g[0]);
+  const bool falls = size < std::abs(g[1]);
+  if (size < kFaint || (falls && size < 1e-18 * std::abs(inside))) return {0, size};
+
+  const auto integral = [&](double outer, double inner) {
+    const double slope = std::log(std::abs(inner / outer)) / std::abs(step);
+    // A slope that is rounding alone must count as none.
+    if (std::abs(slope) < 1e-12) return g[0] * length;
+    return g[0] * -std::expm1(-slope * length) / slope;
+  };
+  const double value = integral(g[0], g[1]);
+  if (!std::isfinite(value)) return {g[0] * std::numeric_limits<double>::infinity(), 0};
+  // If the slope drifts, it goes on doing so over all the steps that the remainder spans.
+  const double steps = std::max(value / g[0] / std::abs(step), 1.0);
+  const double error = 2 * steps * std::abs(value - integral(g[1], g[2]));
+  const bool keeps_sign = (g[0] > 0) == (g[1] > 0) && (g[0] > 0) == (g[2] > 0);
+  return {value, keeps_sign && std::isfinite(error) ? error : 2 * std::abs(value)};
+}
+
+void SizeLayout::set(const SizeMesh& mesh, const SizeRange& range, double typical) {
+  breaks.clear();
+  open_ends.clear();
+  if (mesh.breaks.empty() || range.lower >= range.upper) return;
+  origin = std::clamp(typical, range.lower, range.upper);
+  log_origin = std::log(origin);
+  const double lowest = log_ratio(range.lower, origin);
+  const double highest = log_ratio(range.upper, origin);
+
+  double first = mesh.breaks.front() - log_origin;
+  double last = mesh.breaks.back() - log_origin;
+  if (mesh.open_below) first = std::min(first, highest - 1);
+  if (mesh.open_above) last = std::max(last, lowest + 1);
+  first = std::max(first, lowest);
+  last = std::min(last, highest);
+  if (first >= last) return;
+
+  breaks.push_back(first);
+  for (const double u : mesh.breaks) {
+    if (first < u - log_origin && u - log_origin < last) breaks.push_back(u - log_origin);
+  }
+  breaks.push_back(last);
+  if (mesh.open_below && first > lowest) {
+    open_ends.push_back({first, probe_step(first, last - first), first - lowest});
+  }
+  if (mesh.open_above && last < highest) {
+    open_ends.push_back({last, -probe_step(last, last - first), highest - last});
+  }
+}
+
+}  // namespace dspfast
