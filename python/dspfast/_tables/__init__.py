@@ -4,7 +4,7 @@ This package imports polars, so the rest of dspfast imports it on use.
 """
 
 from .atomic import PathLike, atomic_output
-from .header import Column, Layout, key_of
+from .header import Column, Layout, key_of, quoted
 from .numerals import Numbers
 from .read import read_table, scan_table
 from .table import Table
@@ -19,6 +19,7 @@ __all__ = [
     "atomic_output",
     "key_of",
     "output_format",
+    "quoted",
     "read_table",
     "scan_table",
     "write_parts",

@@ -110,6 +110,7 @@ def _too_long(
     if separator == ",":
         after_digits = cells.str.contains(r"^\W*[0-9]+$").shift()
         split_number = any_between(after_digits & cells.str.contains("^[0-9]"), starts[long] + 1)
-        usual = np.bincount(widths[widths >= width][1:], minlength=1).argmax()
+        # Some programs end every row but the header with a separator.
+        usual = widths[long].min() if np.count_nonzero(widths == width) <= 1 else width
         faulty |= split_number & pl.Series(widths[long] > usual)
-    return long[faulty.to_numpy()]
+    return long[np.flatnonzero(faulty.to_numpy())]

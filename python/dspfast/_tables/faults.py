@@ -18,7 +18,7 @@ class Faults:
     def __init__(self, source: str) -> None:
         self.source = source
         self.count = 0
-        self._first: list[tuple[int, int, str]] = []
+        self._first: list[tuple[int, int, str, str]] = []
 
     @property
     def full(self) -> bool:
@@ -27,18 +27,22 @@ class Faults:
     def add(self, rows: Integers, column: Column | None, complaint: Complaint) -> None:
         """`rows` are row numbers, in increasing order."""
         self.count += rows.size
+        index, place = (column.index, f", column {quoted(column.title)}") if column else (-1, "")
         for k, row in enumerate(rows[:_MOST_NAMED].tolist()):
-            place = f"row {row}" if column is None else f"row {row}, column {quoted(column.title)}"
             what = complaint if isinstance(complaint, str) else complaint(k)
-            self._first.append((row, -1 if column is None else column.index, f"{place}: {what}"))
+            self._first.append((row, index, place, what))
         self._first = sorted(self._first)[:_MOST_NAMED]
 
     def error(self, message: str) -> ValueError:
         return ValueError(f"{self.source}: {message}")
 
-    def check(self, *, read_to_end: bool = True) -> None:
-        if self.count:
-            named = [text for _, _, text in self._first]
-            if more := self.count - len(named):
-                named.append(f"and {'' if read_to_end else 'at least '}{more:,} more")
-            raise self.error("; ".join(named))
+    def check(self) -> None:
+        if not self.count:
+            return
+        alike: dict[str, list[str]] = {}
+        for row, _, place, what in self._first:
+            alike.setdefault(f"{place}: {what}", []).append(f"row {row}")
+        named = [", ".join(rows) + text for text, rows in alike.items()]
+        if more := self.count - len(self._first):  # a reader may stop once this is full
+            named.append(f"and at least {more:,} more")
+        raise self.error("; ".join(named))

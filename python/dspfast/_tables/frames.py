@@ -63,5 +63,5 @@ def _from_pandas_column(column: Any) -> tuple[pl.Series, pl.Series]:
         return numbers, numbers
     values = column.to_numpy(object)
     text = pl.Series(list(map(str, values)), dtype=pl.String).set(missing, None)
-    is_text = pl.Series(np.frompyfunc(isinstance, 2, 1)(values, str).astype(bool))
+    is_text = pl.Series([isinstance(value, str) for value in values], dtype=pl.Boolean)
     return text, text.cast(pl.Float64, strict=False).set(is_text, None)

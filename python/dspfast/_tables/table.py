@@ -45,7 +45,7 @@ class Table:
 
     def check(self) -> None:
         """Raise one ValueError for the faults so far, if there are any."""
-        self.faults.check(read_to_end=self.done >= 1)
+        self.faults.check()
 
     def only(self, columns: Sequence[Column]) -> Column | None:
         """The one of `columns`, which all mean the same, or None if there is none."""
