@@ -1,0 +1,192 @@
+"""From the rows of a table to batches of models."""
+
+import functools
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from .._base.arrays import Floats, Integers
+from .._base.checks import NON_NEGATIVE, Domain
+from .._base.steps import Steps
+from .._models import Model
+from .._tables import Column, Numbers, Table, quoted
+from .columns import Columns
+from .formula import MULTIPLE, PLACEHOLDER, Formula, Multiple, Node, Single, Slot, Total
+from .kinds import REQUIRED, Form, Parameter
+from .spelling import suggestion
+
+Group = tuple[Model, Integers]
+
+_MOST_SOUGHT = 11  # faults that each cost a step in Python; a message names no more
+
+
+def _rows_alike(*columns: pl.Series) -> list[Integers]:
+    """The positions of each distinct row, in order of first appearance."""
+    keys = {str(index): column for index, column in enumerate(columns)}
+    groups = pl.DataFrame(keys).with_row_index().group_by(*keys, maintain_order=True).agg("index")
+    return [rows.to_numpy().astype(np.int64) for rows in groups["index"]]
+
+
+def require_within(
+    table: Table, column: Column, name: str, domain: Domain, values: Floats, at: Integers
+) -> None:
+    """Note a fault for each of `values`, the cells at positions `at`, that is outside `domain`."""
+    outside = np.flatnonzero((values < domain.lowest) | (values > domain.highest))
+    complaint = f"{name} must be {domain.description}, got"
+    table.faults.add(table.rows[at[outside]], column, lambda k: f"{complaint} {values[outside[k]]}")
+
+
+def refuse_stand_ins(table: Table, columns: Columns, name: str, at: Integers) -> None:
+    """The rows `at` leave out `name`; a number in a column that looks like it would be lost."""
+    for column in columns.stand_ins(name):
+        is_number = table.text(column).gather(at).str.contains(r"^\W*(?:[A-Z]{3} ?)?[0-9]")
+        complaint = f"this column is not read: call it {name!r} if that is what it holds"
+        table.fault(at[is_number.fill_null(False).to_numpy()][:1], column, complaint)
+
+
+class Hazards:
+    """The models of one part of a table. `numbers` holds the parameters' columns and `others`."""
+
+    def __init__(self, table: Table, columns: Columns, others: list[Column]) -> None:
+        self._table = table
+        self._columns = columns
+        self._cells = table.text(columns.model)
+        self._formulas = list(self._parsed())
+        # A column such as rate_2 is ours only where a model has that many parts.
+        most = max((len(formula.singles) for formula, _ in self._formulas), default=1)
+        read = [c for slot in columns.slots if slot.occurrence <= most for c in columns.of(slot)]
+        self.numbers: dict[Column, Numbers] = dict(
+            zip(read + others, table.numbers(read + others), strict=True)
+        )
+
+    def _parsed(self) -> Iterator[tuple[Formula, Integers]]:
+        cells, failures = self._cells, 0
+        if cells.unique().str.contains(MULTIPLE).any():
+            cells = cells.str.replace_all(MULTIPLE, PLACEHOLDER)
+        for at in _rows_alike(cells):
+            text = cells[int(at[0])]
+            if text is None:
+                complaint = "the cell is empty: remove the row if it is a total or a note"
+                self._table.fault(at, self._columns.model, complaint)
+                continue
+            try:
+                yield Formula(text), at
+            except ValueError as error:
+                self._refuse_cells(at, str(error))
+                if (failures := failures + 1) == _MOST_SOUGHT:
+                    return
+
+    def _refuse_cells(self, at: Integers, why: str) -> None:
+        self._table.fault(at, self._columns.model, lambda i: f"{quoted(self._cells[i])} {why}")
+
+    def groups(self) -> list[Group]:
+        """Rows at fault are noted in the table, and may be missing here."""
+        groups = []
+        for formula, rows in self._formulas:
+            self._refuse_foreign_cells(formula, rows)
+            for at in self._with_the_same_steps(formula, rows):
+                model = self._built(formula.root, at, self._multiples(formula, at))
+                if model is not None:
+                    groups.append((model, at))
+        return groups
+
+    def _refuse_foreign_cells(self, formula: Formula, at: Integers) -> None:
+        for slot in self._columns.slots:
+            parameter = formula.slots.get(slot)
+            if slot.occurrence <= len(formula.singles):
+                own = self._columns_for(parameter, slot) if parameter else []
+                complaint = f"{formula} has no such parameter: empty the cell, or rename the column"
+                for column in set(self._columns.of(slot)).difference(own):
+                    self._table.fault(at[self.numbers[column].given[at]], column, complaint)
+
+    def _columns_for(self, parameter: Parameter, slot: Slot) -> list[Column]:
+        plain, steps = self._columns.for_parameter(slot, parameter.form)
+        return [*filter(None, [plain]), *steps.values()]
+
+    def _with_the_same_steps(self, formula: Formula, at: Integers) -> list[Integers]:
+        """Names in one batch share their times, and give or omit a parameter with no default."""
+        given = [
+            self.numbers[column].given[at]
+            for slot, parameter in formula.slots.items()
+            if slot in self._columns.steps or parameter.default is None
+            for column in self._columns.of(slot)
+        ]
+        varied = [pl.Series(flags) for flags in given if flags.any() and not flags.all()]
+        return [at[rows] for rows in _rows_alike(*varied)] if varied else [at]
+
+    def _multiples(self, formula: Formula, at: Integers) -> list[Floats]:
+        if not formula.multiples:
+            return []
+        table, column = self._table, self._columns.model
+        found = self._cells.gather(at).str.extract_all(MULTIPLE)
+        self._refuse_cells(at[found.list.len().to_numpy() < formula.multiples], "lacks a number")
+        texts = (found.list.get(i, null_on_oob=True).str.head(-1) for i in range(formula.multiples))
+        multiples = [table.numbers_in(column, text, at).values for text in texts]
+        for values in multiples:
+            require_within(table, column, "a multiple", NON_NEGATIVE, values, at)
+        return multiples
+
+    def _built(self, node: Node, at: Integers, multiples: list[Floats]) -> Any:
+        """The model or measure of the rows `at`. None once the table has a fault."""
+        if isinstance(node, Multiple):
+            part = self._built(node.part, at, multiples)
+            return None if part is None else multiples[node.number] * part
+        if isinstance(node, Total):
+            parts = [self._built(part, at, multiples) for part in node.parts]
+            return None if self._table.faults.count else functools.reduce(operator.add, parts)
+        arguments: dict[str, Any] = {}
+        for parameter in node.kind.parameters:
+            if parameter.form is Form.MEASURE and node.measure is not None:
+                arguments[parameter.name] = self._built(node.measure, at, multiples)
+            elif parameter.has_columns:
+                arguments |= self._arguments(node, parameter, at)
+        try:
+            return None if self._table.faults.count else node.kind.cls(**arguments)
+        except ValueError as error:  # the numbers are checked, so it is about their shared points
+            self._table.fault(at, None, f"{node.kind.name}: {error}")
+            return None
+
+    def _arguments(self, node: Single, parameter: Parameter, at: Integers) -> dict[str, Any]:
+        slot, first = node.slots[parameter], at[0]
+        plain, steps = self._columns.for_parameter(slot, parameter.form)
+        steps = {point: c for point, c in steps.items() if self.numbers[c].given[first]}
+        if not steps:
+            return {parameter.name: self._number(node, parameter, plain, at)}
+        if plain is not None and self.numbers[plain].given[first]:
+            self._table.fault(at, plain, "the row also has steps: give one or the other")
+        values = np.stack([self._values(parameter, column, at) for column in steps.values()], -1)
+        if parameter.form is Form.CURVE:
+            return {parameter.name: None if self._table.faults.count else Steps([*steps], values)}
+        return {node.kind.parameters[0].name: list(steps), parameter.name: values}
+
+    def _values(self, parameter: Parameter, column: Column, at: Integers) -> Floats:
+        values = self.numbers[column].values[at]
+        require_within(self._table, column, parameter.name, parameter.domain, values, at)
+        return values
+
+    def _number(
+        self, node: Single, parameter: Parameter, column: Column | None, at: Integers
+    ) -> Any:
+        slot = node.slots[parameter]
+        absent = at if column is None else at[~self.numbers[column].given[at]]
+        if absent.size and parameter.default is not REQUIRED:
+            refuse_stand_ins(self._table, self._columns, slot.key, absent)
+        elif absent.size:
+            title = slot.title(parameter)
+            hint = suggestion(title, self._columns.unknown)
+            if column is not None:
+                self._table.fault(absent, column, f"{node.kind.name} needs a number here")
+            elif parameter.form is Form.VALUES or slot in self._columns.steps:
+                complaint = f"{node.kind.name} needs a number in a column such as '{title}@1'"
+                self._table.fault(absent, None, complaint)
+            else:
+                self._table.fault(at[:1], None, f"{node.kind.name} needs a column {title!r}{hint}")
+        if column is None or absent.size == at.size:
+            return parameter.default
+        values = self._values(parameter, column, at)
+        if absent.size and parameter.default is not REQUIRED:
+            values[~self.numbers[column].given[at]] = parameter.default
+        return values
