@@ -12,6 +12,7 @@ namespace dspfast {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 // Nodes a call of a user's function: enough to hide its cost, and they still fit the cache.
 constexpr std::size_t kPacksPerCall = 16;
@@ -185,6 +186,10 @@ void SizeIntegral::add_open_ends(const Part& part) {
         }
         row(i)[k] += value;
         row(i)[width_ + k] += error;
+        if (part.user != nullptr && std::isnormal(value)) {
+          // A user's exponent, -1.999 say, was rounded, and the remainder is 1 / slope.
+          row(i)[width_ + k] += kEpsilon * std::abs(value * (value / probes[k]));
+        }
       }
       probes += OpenEnd::kProbes * width_;
     }

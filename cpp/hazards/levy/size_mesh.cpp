@@ -7,6 +7,8 @@
 namespace dspfast {
 namespace {
 
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
 // A slope of 0.001 needs probes far apart to be read to twelve digits. That is safe only at an end
 // so remote that a power law has long taken over.
 constexpr double kRemote = 80;
@@ -68,7 +70,9 @@ OpenEnd::Remainder OpenEnd::remainder(const double (&g)[kProbes], double inside)
   if (!std::isfinite(value)) return {g[0] * std::numeric_limits<double>::infinity(), 0};
   // If the slope drifts, it goes on doing so over all the steps that the remainder spans.
   const double steps = std::max(value / g[0] / std::abs(step), 1.0);
-  const double error = 2 * steps * std::abs(value - integral(g[1], g[2]));
+  const double rounding = 4 * kEpsilon * steps * std::abs(value);
+  const double drift = std::max(std::abs(value - integral(g[1], g[2])) - rounding, 0.0);
+  const double error = rounding + 2 * steps * drift;
   const bool keeps_sign = (g[0] > 0) == (g[1] > 0) && (g[0] > 0) == (g[2] > 0);
   return {value, keeps_sign && std::isfinite(error) ? error : 2 * std::abs(value)};
 }

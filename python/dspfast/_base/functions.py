@@ -43,7 +43,7 @@ def call_on_nodes(
             f"{name} must return one value for each node, or one for all: "
             f"it was given shape {nodes.shape} and returned shape {values.shape}"
         )
-    return np.require(values, nodes.dtype, "CA")
+    return np.require(values, nodes.dtype, ["C", "ALIGNED"])
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,8 @@ class Density(Measure):
 
     def _add_to(self, description: _core.levy.Measure, shape: Shape) -> None:
         density = CheckedFunction("the density", self.function, ("z",))
-        description.add_density(density, *self.support, *_scan(density, *self.support))
+        lower, upper = self.support
+        description.add_density(density, lower, upper, *_scan(density, lower, upper))
 
 
 class _Mesh(NamedTuple):
