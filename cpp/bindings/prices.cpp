@@ -1,7 +1,98 @@
+#include <pybind11/stl.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
+#include "prices/bootstrap.hpp"
+#include "prices/calibration.hpp"
+#include "prices/pricing.hpp"
 
 namespace dspfast::bindings {
+namespace {
 
-void bind_prices(pybind11::module_& /*module*/) {}
+using OptionalArray = std::optional<py::array>;
+using FreeTuple = std::tuple<int, double, double, double, int>;
+
+double* output_or_null(OptionalArray& array) { return array ? output_of(*array).data() : nullptr; }
+
+Contracts new_contracts(const py::array& maturities, int frequency, const py::array& breaks,
+                        const py::array& rates) {
+  return {static_cast<std::size_t>(maturities.shape(0)), rows_of(maturities), frequency,
+          steps_of(breaks, rates)};
+}
+
+Quotes new_quotes(const Contracts& contracts, const py::array& spreads, const py::array& recovery) {
+  return {contracts, rows_of(spreads), column_of(recovery)};
+}
+
+void legs(const Term& term, const Contracts& contracts, const py::array& orders, double noise,
+          int threads, py::array& protection, OptionalArray annuity) {
+  const Legs out{output_of(protection).data(), output_or_null(annuity)};
+  const Orders events = span_of<std::int64_t>(orders);
+  const py::gil_scoped_release unlocked;
+  price_legs(term, contracts, events, noise, out, threads);
+}
+
+void event_legs(const py::function& law, std::vector<double> breaks, const Contracts& contracts,
+                double noise, py::array& protection, py::array& annuity) {
+  price_event([&](double T) { return law(T).cast<double>(); }, std::move(breaks), contracts, noise,
+              {output_of(protection).data(), output_of(annuity).data()});
+}
+
+void payments(const Term& term, const Contracts& contracts, const py::array& orders,
+              const OptionalArray& kept, int threads, py::array& principal, OptionalArray coupons) {
+  const Payments out{output_of(principal).data(), output_or_null(coupons)};
+  const Orders events = span_of<std::int64_t>(orders);
+  const Column shares = kept ? column_of(*kept) : Column{};
+  const py::gil_scoped_release unlocked;
+  price_payments(term, contracts, events, shares, out, threads);
+}
+
+void bootstrap_book(const Quotes& quotes, int threads, py::array& hazards, py::array& limits) {
+  double* hazard_data = output_of(hazards).data();
+  double* limit_data = output_of(limits).data();
+  const py::gil_scoped_release unlocked;
+  bootstrap(quotes, hazard_data, limit_data, threads);
+}
+
+py::array_t<bool> calibrate_book(const std::string& model, const Quotes& quotes,
+                                 const py::array& weights, const std::vector<FreeTuple>& free,
+                                 const py::array& starts, int threads, py::array& fitted) {
+  Calibration problem{model, quotes,          rows_of(weights),
+                      {},    rows_of(starts), static_cast<int>(fitted.shape(1))};
+  for (const auto& [index, lower, upper, offset, power] : free) {
+    problem.free.push_back({index, lower, upper, offset, power});
+  }
+  py::array_t<bool> converged(fitted.shape(0));
+  bool* flags = converged.mutable_data();
+  double* parameters = output_of(fitted).data();
+  {
+    const py::gil_scoped_release unlocked;
+    calibrate(problem, parameters, flags, threads);
+  }
+  return converged;
+}
+
+}  // namespace
+
+void bind_prices(py::module_& module) {
+  py::class_<Contracts>(module, "Contracts")
+      .def(py::init(&new_contracts), py::keep_alive<1, 2>(), py::keep_alive<1, 4>(),
+           py::keep_alive<1, 5>());
+  py::class_<Quotes>(module, "Quotes")
+      .def(py::init(&new_quotes), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
+           py::keep_alive<1, 4>());
+  module.def("legs", legs);
+  module.def("event_legs", event_legs);
+  module.def("payments", payments);
+  module.def("bootstrap", bootstrap_book);
+  module.def("calibrate", calibrate_book);
+}
 
 }  // namespace dspfast::bindings

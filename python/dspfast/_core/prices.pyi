@@ -1,0 +1,56 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.arrays import Floats, Integers
+from .hazards import Term
+
+class Contracts:
+    def __init__(
+        self, maturities: Floats, frequency: int, breaks: Floats, rates: Floats, /
+    ) -> None: ...
+
+class Quotes:
+    def __init__(self, contracts: Contracts, spreads: Floats, recovery: Floats, /) -> None: ...
+
+def legs(
+    term: Term,
+    contracts: Contracts,
+    orders: Integers,
+    noise: float,
+    threads: int,
+    protection: Floats,
+    annuity: Floats | None,
+    /,
+) -> None: ...
+def event_legs(
+    law: Callable[[float], float],
+    breaks: list[float],
+    contracts: Contracts,
+    noise: float,
+    protection: Floats,
+    annuity: Floats,
+    /,
+) -> None: ...
+def payments(
+    term: Term,
+    contracts: Contracts,
+    orders: Integers,
+    kept: Floats | None,
+    threads: int,
+    principal: Floats,
+    coupons: Floats | None,
+    /,
+) -> None: ...
+def bootstrap(quotes: Quotes, threads: int, hazards: Floats, limits: Floats, /) -> None: ...
+def calibrate(
+    model: str,
+    quotes: Quotes,
+    weights: Floats,
+    free: list[tuple[int, float, float, float, int]],
+    starts: Floats,
+    threads: int,
+    fitted: Floats,
+    /,
+) -> NDArray[np.bool_]: ...

@@ -1,0 +1,251 @@
+#include "prices/pricing.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+
+#include "engine/count_law.hpp"
+#include "prices/discount.hpp"
+#include "prices/legs.hpp"
+#include "prices/schedule.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/interrupt.hpp"
+#include "runtime/parallel.hpp"
+
+namespace dspfast {
+namespace {
+
+LegTolerance tolerance_of(Accuracy accuracy) {
+  if (accuracy == Accuracy::closed_form) return {1e-11, kSmallestTrusted};
+  return {1e-9, accuracy == Accuracy::quadrature ? kSmallestTrusted : 1e-12};
+}
+
+Block block_of(std::size_t first, std::size_t size) {
+  Block block;
+  block.size = static_cast<int>(size);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    block.name[lane] = first + std::min(lane, block.size - 1);
+  }
+  return block;
+}
+
+// A block of names, a run of their maturities and one order.
+struct Task {
+  Block block;
+  std::size_t first_maturity;
+  std::size_t order;  // its index
+};
+
+// Cuts a batch into tasks, in a way that does not depend on the number of threads.
+class Plan {
+ public:
+  Plan(const Traits& traits, const Contracts& contracts, Orders orders, std::size_t maturities)
+      : traits_(traits),
+        contracts_(contracts),
+        orders_(orders),
+        // A term this slow gains nothing from lanes, and its names had better go to all threads.
+        names_(traits.nanoseconds > 1e5 && !traits.calls_back ? 1 : kLanes),
+        maturities_(maturities),
+        blocks_((contracts.names + names_ - 1) / names_) {}
+
+  // `worker` makes its own storage and returns the function that does a task.
+  template <class Worker>
+  void run(int threads, const Worker& worker) const {
+    constexpr double kHorizonsPerPrice = 20;
+    const std::size_t width = contracts_.maturities.width;
+    const std::size_t tasks = blocks_ * orders_.size() * ((width + maturities_ - 1) / maturities_);
+    if (tasks == 0) return;
+    const auto prices = static_cast<double>(contracts_.names * width * orders_.size());
+    threads = traits_.calls_back
+                  ? 1
+                  : useful_threads(threads, prices * kHorizonsPerPrice * traits_.nanoseconds);
+    run_workers(tasks, threads, [&](TaskQueue& queue) {
+      auto work = worker();
+      while (const auto index = queue.next()) work(task(*index));
+    });
+  }
+
+  void store(const Task& task, int maturity, const Lanes& values, double* out) const {
+    for (int lane = 0; out != nullptr && lane < task.block.size; ++lane) {
+      const std::size_t row = task.block.name[lane] * contracts_.maturities.width;
+      out[(row + task.first_maturity + maturity) * orders_.size() + task.order] = values[lane];
+    }
+  }
+
+ private:
+  // Maturities change slowest, so that a thread's weights stay valid from task to task.
+  [[nodiscard]] Task task(std::size_t index) const {
+    const std::size_t first = index % blocks_ * names_;
+    index /= blocks_;
+    return {block_of(first, std::min(names_, contracts_.names - first)),
+            index / orders_.size() * maturities_, index % orders_.size()};
+  }
+
+  Traits traits_;
+  const Contracts& contracts_;
+  Orders orders_;
+  std::size_t names_, maturities_, blocks_;
+};
+
+void price_task(const Plan& plan, const Task& task, LegIntegrator& legs, const EventLaw& law,
+                const Legs& out) {
+  const int count = legs.integrate(task.block, task.first_maturity, law);
+  for (int index = 0; index < count; ++index) {
+    plan.store(task, index, legs.protection(index), out.protection);
+    plan.store(task, index, legs.annuity(index), out.annuity);
+  }
+}
+
+// Entry `order` of a table, for names that must all have one.
+Lanes checked_entry(CountLaw& law, const Block& block, Quantity quantity, const Lanes& T,
+                    int order) {
+  const Lanes& entry = law.table(quantity, T, order)[order];
+  for (int lane = 0; law.any_failed() && lane < block.size; ++lane) {
+    CountLaw::require_finite(quantity, entry[lane], block.name[lane], T[lane]);
+  }
+  return entry;
+}
+
+// The value of the payments that one block of names has promised.
+class PaymentPricer {
+ public:
+  PaymentPricer(const Term& term, const Contracts& contracts, Column kept)
+      : law_(term),
+        contracts_(contracts),
+        kept_(kept),
+        breaks_(term.breaks()),
+        tolerance_(tolerance_of(term.traits().accuracy).relative / 10) {
+    std::ranges::sort(breaks_);
+  }
+
+  // The principal and the coupons.
+  std::pair<Lanes, Lanes> price(const Task& task, int order, bool with_coupons) {
+    block_ = task.block;
+    law_.load(block_);
+    Lanes maturity;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      maturity[lane] = contracts_.maturities[block_.name[lane]][task.first_maturity];
+    }
+    const Lanes principal = present_value(maturity, order);
+    Lanes coupons{};
+    Lanes date = maturity;
+    for (int back = 0; with_coupons && std::ranges::max(date.lane) > 0; ++back) {
+      if (back % 16 == 15) checkpoint();
+      const Lanes value = back == 0 ? principal : present_value(date, order);
+      for (int lane = 0; lane < kLanes; ++lane) {
+        const double before = Schedule{maturity[lane], contracts_.frequency}.date(back + 1);
+        coupons[lane] += std::min(date[lane], 1.0 / contracts_.frequency) * value[lane];
+        date[lane] = snapped(before);
+      }
+    }
+    return {principal, coupons};
+  }
+
+ private:
+  static constexpr double kSameDate = 1e-12;
+  static constexpr int kMostLaterJumps = 1 << 16;
+
+  // A default on a payment date cancels that payment. Counting back rounds, and must not move the
+  // payment to just before a risky date.
+  [[nodiscard]] double snapped(double date) const {
+    const auto after = std::ranges::upper_bound(breaks_, date + kSameDate);
+    return date > 0 && after != breaks_.begin() ? std::max(date, *std::prev(after)) : date;
+  }
+
+  Lanes present_value(const Lanes& date, int order) {
+    Lanes value = kept_.data == nullptr
+                      ? checked_entry(law_, block_, Quantity::survival, date, order)
+                      : share_kept(date, order);
+    const Rows& rates = contracts_.rates.values;
+    double factor = 0;
+    for (int lane = 0; lane < block_.size; ++lane) {
+      if (lane == 0 || rates.stride != 0 || date[lane] != date[lane - 1]) {
+        factor = Discount(contracts_.rates, block_.name[lane]).factor(date[lane]);
+      }
+      value[lane] *= factor;
+    }
+    return value;
+  }
+
+  // E[R^max(N - order, 0)] = (1 - R) sum_j R^j P(N <= order + j). The terms from j = m on add up to
+  // between R^m P(N <= order + m) and R^m.
+  Lanes share_kept(const Lanes& date, int order) {
+    int open = 0;
+    for (int jumps = 16; jumps <= kMostLaterJumps; jumps *= 4) {
+      const Lanes* survival = law_.checked_table(Quantity::survival, date, order + jumps) + order;
+      Lanes share{};
+      for (open = 0; open < block_.size; ++open) {
+        const double kept = kept_[block_.name[open]];
+        double power = 1;
+        for (int j = 0; j < jumps; ++j, power *= kept) {
+          share[open] += (1 - kept) * power * survival[j][open];
+        }
+        const double doubt = kept < 1 ? power * (1 - survival[jumps][open]) : 0;
+        share[open] += power;
+        if (doubt > tolerance_ * share[open]) break;
+      }
+      if (open == block_.size) return share;
+    }
+    throw ConvergenceError("entry " + std::to_string(block_.name[open]) +
+                           " has too many jumps for a recovery of market value so near 1");
+  }
+
+  CountLaw law_;
+  Block block_;
+  const Contracts& contracts_;
+  Column kept_;
+  std::vector<double> breaks_;
+  double tolerance_;
+};
+
+}  // namespace
+
+void price_legs(const Term& term, const Contracts& contracts, Orders orders, double noise,
+                const Legs& out, int threads) {
+  LegTolerance tolerance = tolerance_of(term.traits().accuracy);
+  tolerance.noise = std::max(tolerance.noise, noise);
+  const Plan plan(term.traits(), contracts, orders, LegIntegrator::kMostMaturities);
+  plan.run(threads, [&] {
+    return [&, law = CountLaw(term),
+            legs = LegIntegrator(contracts, term.breaks(), tolerance, out.annuity != nullptr)](
+               const Task& task) mutable {
+      const auto order = static_cast<int>(orders[task.order] - 1);
+      law.load(task.block);
+      const auto event_law = [&](const Lanes& T) {
+        return checked_entry(law, task.block, Quantity::default_probability, T, order);
+      };
+      price_task(plan, task, legs, event_law, out);
+    };
+  });
+}
+
+void price_event(const std::function<double(double T)>& law, std::vector<double> breaks,
+                 const Contracts& contracts, double noise, const Legs& out) {
+  const std::int64_t one_order[] = {1};
+  const Plan plan({.calls_back = true}, contracts, one_order, LegIntegrator::kMostMaturities);
+  const double relative = tolerance_of(Accuracy::quadrature).relative;
+  LegIntegrator legs(contracts, std::move(breaks), {relative, std::max(noise, kSmallestTrusted)});
+  const auto event_law = [&](const Lanes& T) {
+    Lanes values;
+    std::ranges::fill(values.lane, law(T[0]));
+    return values;
+  };
+  plan.run(1,
+           [&] { return [&](const Task& task) { price_task(plan, task, legs, event_law, out); }; });
+}
+
+void price_payments(const Term& term, const Contracts& contracts, Orders orders, Column kept,
+                    const Payments& out, int threads) {
+  const Plan plan(term.traits(), contracts, orders, 1);
+  plan.run(threads, [&] {
+    return [&, pricer = PaymentPricer(term, contracts, kept)](const Task& task) mutable {
+      const auto order = static_cast<int>(orders[task.order] - 1);
+      const auto [principal, coupons] = pricer.price(task, order, out.coupons != nullptr);
+      plan.store(task, 0, principal, out.principal);
+      plan.store(task, 0, coupons, out.coupons);
+    };
+  });
+}
+
+}  // namespace dspfast

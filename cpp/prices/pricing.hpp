@@ -1,0 +1,42 @@
+// What swaps and bonds are made of, for every name of a batch, spread over threads.
+//
+// Results are C-ordered arrays of shape (names, maturities, orders), where order n makes the n-th
+// jump the credit event. They do not depend on `threads`, where 0 asks for the default.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "hazards/term.hpp"
+#include "prices/contracts.hpp"
+
+namespace dspfast {
+
+using Orders = std::span<const std::int64_t>;
+
+struct Legs {
+  double* protection;
+  double* annuity;  // may be null
+};
+
+// `noise` is an absolute error of the term's probabilities that its traits do not tell of.
+void price_legs(const Term& term, const Contracts& contracts, Orders orders, double noise,
+                const Legs& out, int threads);
+
+// The legs of one event with any law, P(event <= T), which is called on this thread.
+void price_event(const std::function<double(double T)>& law, std::vector<double> breaks,
+                 const Contracts& contracts, double noise, const Legs& out);
+
+struct Payments {
+  double* principal;  // the value of 1 promised at maturity
+  double* coupons;    // that of a coupon of 1 a year; may be null
+};
+
+// The credit event cancels all payments that have not been made. If `kept` has data, that event and
+// each later jump instead leave this share of them.
+void price_payments(const Term& term, const Contracts& contracts, Orders orders, Column kept,
+                    const Payments& out, int threads);
+
+}  // namespace dspfast

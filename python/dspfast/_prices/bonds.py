@@ -1,0 +1,60 @@
+"""Bonds that may default."""
+
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Answer
+from .._base.checks import Domain, as_choice
+from ..structural import HiddenBarrier
+from .deal import Deal, Issuer
+from .market import RECOVERY, RateLike
+
+RECOVERY_KINDS = ("par", "treasury", "market")
+COUPON = Domain("a decimal between 0 and 1 (0.05 for 5%)", lowest=0, highest=1)
+
+
+def bond_price(
+    model: Issuer,
+    maturity: ArrayLike,
+    *,
+    rate: RateLike,
+    coupon: ArrayLike = 0,
+    frequency: int = 2,
+    recovery: ArrayLike = 0,
+    recovery_of: Literal["par", "treasury", "market"] = "par",
+    n: ArrayLike = 1,
+    per_name: bool = False,
+    threads: int | None = None,
+) -> Answer:
+    """The price per unit face, of shape `model.shape + shape(maturity) + shape(n)`.
+
+    `coupon` is a yearly decimal, and may differ by name. Its dates count back from maturity, and a
+    short first period earns in proportion, so the price holds no accrued interest.
+
+    The n-th jump cancels what has not been paid, a payment on that very date included. With
+    `recovery_of="par"` the holder then gets `recovery` at once, and with `"treasury"` at maturity.
+    With `"market"`, that jump and each later one leave the share `recovery` of the bond's value.
+
+    The other arguments are those of `cds_spread`.
+    """
+    kind = as_choice("recovery_of", recovery_of, RECOVERY_KINDS)
+    if kind == "market" and isinstance(model, HiddenBarrier):
+        raise ValueError(
+            "recovery_of='market' needs the jumps after the first, and a hidden-barrier model "
+            "defaults only once; use 'par' or 'treasury'"
+        )
+    deal = Deal(model, maturity, n, rate, frequency, per_name, threads)
+    coupons = deal.per_name("coupon", coupon, COUPON)
+    recovered = deal.per_name("recovery", recovery, RECOVERY)
+
+    price, *annuity = deal.payments(
+        with_coupons=bool(coupons.any()), kept=recovered if kind == "market" else None
+    )
+    if kind == "treasury":
+        price += recovered * (deal.discount_factors() - price)
+    elif kind == "par" and recovered.any():
+        price += recovered * deal.legs(with_annuity=False)[0]
+    if annuity:
+        price += coupons * annuity[0]
+    return deal.deliver(price)

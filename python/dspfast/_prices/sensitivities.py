@@ -1,0 +1,219 @@
+"""How a price or a probability moves with a model's parameters, and with the quotes behind it."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.arrays import Answer, Floats, Shape, float_if_scalar
+from .._base.batch import Batch
+from .._base.checks import Domain
+from .._base.limits import require_memory
+from .._core import ConvergenceError
+from .._models import Model, Poisson
+from .bootstrap import bootstrapped, owner
+from .differences import derivative
+from .market import BASIS_POINT, RateLike
+from .quotes import Quotes
+
+Bumped = TypeVar("Bumped", bound=Model)
+
+# The first step is this share of a parameter, or of this number if the parameter is smaller.
+_FIRST_STEP = 0.1
+# A derivative is refused if it is not known to this share of itself or of value / parameter.
+_LEAST_ACCURACY = 1e-5
+# The arrays of the result's size that the extrapolation holds.
+_WORK_ARRAYS = 18
+# No accuracy is owed to values below this.
+_TINY = 1e-270
+# A spread that a whole unit of hazard moves by less than this share cannot tell that hazard.
+_LEAST_RESPONSE = 1e-8
+
+
+@dataclass(frozen=True)
+class _Parameter:
+    """One number a name somewhere in a batch, and how to make the batch with other numbers."""
+
+    path: str
+    values: Floats
+    domain: Domain
+    replaced: Callable[[Floats], Any]
+
+    def within(self, prefix: str, rebuild: Callable[[Any], Any]) -> "_Parameter":
+        return _Parameter(
+            prefix + self.path, self.values, self.domain, lambda new: rebuild(self.replaced(new))
+        )
+
+
+def _parameters(batch: Batch, inherited: Domain = checks.PROPER_FRACTION) -> Iterator[_Parameter]:
+    """All of them, by the attribute path that reaches each.
+
+    Steps take the domain of the field that holds them. Only the probabilities of risky dates have
+    none.
+    """
+    for name, value in batch._fields.items():
+        domain = batch._domains.get(name, inherited)
+
+        def rebuild(new: Any, name: str = name) -> Batch:
+            return batch._from_fields({**batch._fields, name: new})
+
+        if isinstance(value, Batch):
+            found: Iterable[_Parameter] = (p.within(".", _same) for p in _parameters(value, domain))
+        elif isinstance(value, tuple):
+            found = _in_parts(value)
+        elif not batch._is_per_name(name, value):
+            continue
+        elif name in batch._row_fields:
+            found = _in_row(value, domain)
+        else:
+            found = [_Parameter("", np.asarray(value), domain, _same)]
+        yield from (parameter.within(name, rebuild) for parameter in found)
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _in_parts(parts: tuple[Batch, ...]) -> Iterator[_Parameter]:
+    for i, part in enumerate(parts):
+
+        def rebuild(new: Batch, i: int = i) -> tuple[Batch, ...]:
+            return (*parts[:i], new, *parts[i + 1 :])
+
+        yield from (parameter.within(f"[{i}].", rebuild) for parameter in _parameters(part))
+
+
+def _in_row(row: Floats, domain: Domain) -> Iterator[_Parameter]:
+    for i in range(row.shape[-1]):
+
+        def replaced(new: Floats, i: int = i) -> Floats:
+            changed = row.copy()
+            changed[..., i] = new
+            return changed
+
+        yield _Parameter(f"[{i}]", row[..., i], domain, replaced)
+
+
+def sensitivities(
+    function: Callable[[Bumped], ArrayLike],
+    model: Bumped,
+    parameters: str | Iterable[str] | None = None,
+) -> dict[str, Answer]:
+    """The derivatives of `function(model)` in each of the model's parameters, or in those named.
+
+    `function` is any smooth question or price, such as `lambda m: m.survival(5)`. Its result must
+    lead with the axes of the names, and each name's entries depend on that name alone. Each
+    derivative has the result's shape.
+
+    The keys are attribute paths: `"speed"`, `"parts[1].C"`, `"rate.values[0]"`. At the edge of a
+    parameter's domain the derivative is the one from inside.
+    """
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a hazard model, got {model!r}")
+    known = {parameter.path: parameter for parameter in _parameters(model)}
+    wanted = [parameters] if isinstance(parameters, str) else parameters
+    chosen = [
+        known[checks.as_choice("each of parameters", path, tuple(known))]
+        for path in (known if wanted is None else wanted)
+    ]
+    value = _checked_result(function, model)
+    require_memory("these sensitivities", (len(chosen) + _WORK_ARRAYS) * value.nbytes)
+    return {p.path: float_if_scalar(_slope(function, model.shape, p, value)) for p in chosen}
+
+
+def _checked_result(function: Callable[[Any], ArrayLike], model: Model) -> Floats:
+    if not callable(function):
+        raise ValueError(f"function must take a model and return numbers, got {function!r}")
+    result = function(model)
+    if isinstance(result, tuple):
+        raise ValueError("function must return one array, got a tuple; pick one of its members")
+    value = checks.as_floats("the result of function", result)
+    if value.shape[: len(model.shape)] != model.shape:
+        raise ValueError(
+            f"the result of function must lead with the names' shape {model.shape}, "
+            f"got shape {value.shape}"
+        )
+    return value
+
+
+def _slope(
+    function: Callable[[Any], ArrayLike], names: Shape, parameter: _Parameter, value: Floats
+) -> Floats:
+    def by_name(values: Floats) -> Floats:
+        return np.broadcast_to(values, names).reshape(names + (1,) * (value.ndim - len(names)))
+
+    at = parameter.values
+    scale = np.maximum(np.abs(at), _FIRST_STEP)
+    step = np.where(parameter.domain.contains(at + 2 * _FIRST_STEP * scale), scale, -scale)
+    step *= _FIRST_STEP
+
+    def quotient(share: float) -> Floats:
+        moved = np.asarray(at + share * step)
+        change = _checked_result(function, parameter.replaced(moved)) - value
+        return np.asarray(change / by_name(moved - at))
+
+    slope, error = derivative(quotient, np.abs(value), by_name(np.abs(step)))
+    unsure = error > _LEAST_ACCURACY * (np.abs(slope) + np.abs(value) / by_name(scale)) + _TINY
+    if unsure.any():
+        index, place = checks.first_entry(unsure)
+        raise ConvergenceError(
+            f"the derivative in {parameter.path}{place} did not settle: it is {slope[index]:.3g} "
+            f"with an error of {error[index]:.1g}; the function may not be smooth there"
+        )
+    return slope
+
+
+def cs01(
+    function: Callable[[Poisson], ArrayLike],
+    maturities: ArrayLike,
+    spreads: ArrayLike,
+    *,
+    rate: RateLike,
+    recovery: ArrayLike,
+    frequency: int = 4,
+    threads: int | None = None,
+) -> Floats:
+    """The change in `function(bootstrap(...))` for a basis point on each quote.
+
+    The result has the shape of the function's, and a last axis of the maturities as given. It is
+    the derivative times 1e-4, so the quotes' entries add up to that of a parallel shift. A missing
+    quote gets 0.
+
+    `function` is as for `sensitivities`, and the other arguments are those of `bootstrap`.
+    """
+    quotes = Quotes(maturities, spreads, rate, recovery, frequency)
+    curve = bootstrapped(quotes, threads)
+    by_hazard = np.stack(list(sensitivities(function, curve).values()), axis=-1)
+    equations = _bootstrap_equations(quotes, curve, threads)
+    # With A d(hazards) = d(quotes), the gradient in the quotes solves A' y = that in the hazards.
+    entries = by_hazard.shape[len(quotes.names) : -1]
+    gradients = by_hazard.reshape(*quotes.names, math.prod(entries), quotes.maturities.size)
+    by_quote = np.linalg.solve(equations.mT, gradients.mT).mT
+    changes = np.where(quotes.quoted[..., np.newaxis, :], BASIS_POINT * by_quote, 0)
+    return quotes.as_given(changes.reshape(by_hazard.shape))
+
+
+def _bootstrap_equations(quotes: Quotes, curve: Poisson, threads: int | None) -> Floats:
+    """Row i is the gradient of quote i in the hazards. Where that quote is missing, it says instead
+    that hazard i moves with the next, or after the last quote with the one before."""
+    slopes = sensitivities(lambda model: quotes.par_spreads(model, threads), curve)
+    # No quote depends on the hazard after its maturity.
+    jacobian = np.tril(np.stack(list(slopes.values()), axis=-1))
+    own = np.diagonal(jacobian, axis1=-2, axis2=-1)
+    blind = quotes.quoted & (own <= _LEAST_RESPONSE * np.maximum(quotes.spreads, BASIS_POINT))
+    if blind.any():
+        index, _ = checks.first_entry(blind)
+        raise ConvergenceError(
+            f"the spread{owner(index[:-1])} at maturity {quotes.maturities[index[-1]]:g} hardly "
+            "depends on the hazard, since default comes earlier almost surely; leave that quote out"
+        )
+    size = quotes.maturities.size
+    has_later = np.arange(size) < quotes.ends()[1][..., np.newaxis]
+    ties = np.eye(size) - np.where(
+        has_later[..., np.newaxis], np.eye(size, k=1), np.eye(size, k=-1)
+    )
+    return np.where(quotes.quoted[..., np.newaxis], jacobian, ties)
