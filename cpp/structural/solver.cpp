@@ -42,11 +42,18 @@ Process Solver::tidied(Process process) {
   return process;
 }
 
+// Whether the drift has yet to cover the distance, and the down jumps might not cover the rest. The
+// lower tail of their sum is thinner than a normal one, so 9 deviations leave less than exp(-40).
+bool Solver::is_before_kink(double horizon, double distance) const {
+  if (process_.drift >= 0 || distance + process_.drift * horizon <= 0) return false;
+  const Process falling{process_.jumps, process_.drift, process_.down, {}};
+  return distance + falling.mean() * horizon > -9 * std::sqrt(falling.variance() * horizon);
+}
+
 Route Solver::route_for(double horizon, double distance) const {
   if (distance == 0) return Route::at_minimum;
-  if (process_.drift < 0) {
-    return distance + process_.drift * horizon > 0 ? Route::along_w : Route::along_q;
-  }
+  if (is_before_kink(horizon, distance)) return Route::along_w;
+  if (process_.drift < 0 && distance + process_.drift * horizon <= 0) return Route::along_q;
   // Either converges, and the route along q is cheaper. But until the mean has covered the
   // distance, its terms reach about exp(distance |mean| / variance).
   const double mean = process_.mean();

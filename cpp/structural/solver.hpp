@@ -29,6 +29,7 @@ class Solver {
 
  private:
   static Process tidied(Process process);
+  [[nodiscard]] bool is_before_kink(double horizon, double distance) const;
   [[nodiscard]] Route route_for(double horizon, double distance) const;
   Estimate refined(double horizon, double distance, Route route);
 
