@@ -4,6 +4,9 @@
 
 #include <cmath>
 #include <complex>
+#include <span>
+
+#include "structural/complex_arrays.hpp"
 
 namespace dspfast::structural {
 
@@ -32,6 +35,14 @@ inline Complex expm1(Complex z) {
   const double sine = std::sin(z.imag() / 2);
   const double cosine = std::cos(z.imag() / 2);
   return {growth - 2 * (growth + 1) * sine * sine, 2 * (growth + 1) * sine * cosine};
+}
+
+inline void take_logarithms(std::span<Complex> values) {
+  DSPFAST_KERNEL(complex_logarithms)(reinterpret_cast<double*>(values.data()), values.size());
+}
+
+inline void take_exponentials(std::span<Complex> values) {
+  DSPFAST_KERNEL(complex_exponentials)(reinterpret_cast<double*>(values.data()), values.size());
 }
 
 // Between |z| and sqrt(2) |z|.

@@ -1,5 +1,6 @@
 #include "structural/inversion.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -69,53 +70,52 @@ Inversion::Inversion(const Process& process, double longest, Route route, Resolu
   for (auto q = q_path_[0]; -q.z.real() * longest < negligible_ * kHorizonRatio;
        q = q_path_[rows_.size()]) {
     checkpoint();
-    rows_.push_back({q, Factors(process_, cauchy_, q.z)});
+    rows_.push_back(q);
+    factors_.emplace_back(process_, cauchy_, q.z);
   }
   if (route_ != Route::at_minimum) return;
   // The integral over w closes on the right, around w = 1.
   const auto at_one = cauchy_.at(1);
-  for (const auto& [q, factors] : rows_) {
-    row_sums_.push_back(q.weight * (1.0 - factors.down_at_one(at_one)) * inverse(q.z));
+  for (std::size_t k = 0; k < rows_.size(); ++k) {
+    const auto [q, weight] = rows_[k];
+    row_sums_.push_back(weight * (1.0 - factors_[k].down_at_one(at_one)) * inverse(q));
   }
 }
 
-// The residues in w of down(q, w) / q.
-Inversion::Poles Inversion::poles_at_q(const Row& row) const {
-  Poles poles{};
-  std::size_t count = 0;
-  for (const Root& root : row.factors.poles_of_down()) {
+// The residues are those in w of down(q, w) / q.
+void Inversion::add_poles_at_q(Hyperbola::Node q, const Factors& factors) {
+  for (const Root& root : factors.poles_of_down()) {
     if (root.slope == 0.0) continue;
-    const Complex residue = -row.factors.inverse_up(cauchy_, root) * root.slope;
-    poles[count++] = {row.q.z, root.w, row.q.weight * barrier_transform(root.w), residue};
+    const Complex residue = -factors.inverse_up(cauchy_, root) * root.slope;
+    poles_.push_back({q.z, root.w, q.weight * barrier_transform(root.w) * residue, residue});
   }
-  return poles;
 }
 
-// The residue in q of down(q, w) / q, for w below the real axis.
-Inversion::Poles Inversion::poles_at_w(Hyperbola::Node node) const {
-  const Complex q = process_.exponent(node.z);
-  // Below the real axis the pole is one of up(w), not of down(w). Just above the negative axis it
-  // is so deep inside the path of q that the rule needs no help.
-  if (q.imag() <= 0 || q.imag() < -0.1 * q.real()) return {};
-  const Root root{node.z, inverse(process_.exponent_slope(node.z))};
+// The residue is that in q of down(q, w) / q. The node is below the real axis.
+void Inversion::add_pole_at_w(Hyperbola::Node w) {
+  const Complex q = process_.exponent(w.z);
+  // If q is below the real axis too, the pole belongs to up(w). Just above the negative axis it is
+  // so deep inside the path of q that the rule needs no help.
+  if (q.imag() <= 0 || q.imag() < -0.1 * q.real()) return;
+  const Root root{w.z, inverse(process_.exponent_slope(w.z))};
   const Complex residue = Factors(process_, cauchy_, q).inverse_up(cauchy_, root);
-  return {Pole{q, node.z, node.weight * barrier_transform(node.z), residue}};
+  poles_.push_back({q, w.z, w.weight * barrier_transform(w.z) * residue, residue});
 }
 
-const Inversion::Poles& Inversion::poles(std::size_t index) {
-  while (poles_.size() <= index) {
+std::span<const Inversion::Pole> Inversion::poles(std::size_t first, std::size_t last) {
+  for (std::size_t next = poles_before_.size() - 1; next < last; ++next) {
     checkpoint();
-    const std::size_t next = poles_.size();
     if (route_ == Route::along_w) {
-      poles_.push_back(poles_at_w(conjugate(w_path_[next])));
+      add_pole_at_w(conjugate(w_path_[next]));
     } else if (next < rows_.size()) {
-      poles_.push_back(poles_at_q(rows_[next]));
+      add_poles_at_q(rows_[next], factors_[next]);
     } else {
       const auto q = q_path_[next];
-      poles_.push_back(poles_at_q({q, Factors(process_, cauchy_, q.z)}));
+      add_poles_at_q(q, Factors(process_, cauchy_, q.z));
     }
+    poles_before_.push_back(poles_.size());
   }
-  return poles_[index];
+  return std::span(poles_).first(poles_before_[last]).subspan(poles_before_[first]);
 }
 
 // Each pole is subtracted in a form that falls as fast as F does.
@@ -123,30 +123,31 @@ std::vector<Complex> Inversion::column(Hyperbola::Node node, std::size_t index) 
   const Complex w = node.z;
   const Complex psi = process_.exponent(w);
   const Complex weight = node.weight * barrier_transform(w);
-  const auto at = cauchy_.at(w);
-  Complex residue_in_q = route_ == Route::along_w ? poles(index)[0].residue : 0;
-  if (w.imag() > 0) residue_in_q = std::conj(residue_in_q);
-
-  std::vector<Complex> entries(rows_.size());
+  Complex residue_in_q = 0;
+  if (route_ == Route::along_w) {
+    for (const Pole& pole : poles(index, index + 1)) {
+      residue_in_q = w.imag() < 0 ? pole.residue : std::conj(pole.residue);
+    }
+  }
+  std::vector<Complex> entries = Factors::inverse_ups(factors_, cauchy_.at(w), psi);
   for (std::size_t k = 0; k < rows_.size(); ++k) {
-    const auto& [q, factors] = rows_[k];
-    const Complex over_q = inverse(q.z);
-    Complex entry =
-        (factors.inverse_up(at, psi) - residue_in_q * psi * over_q) * inverse(q.z - psi) - over_q;
+    const Complex q = rows_[k].z;
+    const Complex over_q = inverse(q);
+    Complex entry = (entries[k] - residue_in_q * psi * over_q) * inverse(q - psi) - over_q;
     if (route_ == Route::along_q) {
-      for (const Pole& pole : poles(k)) {
-        if (pole.weight != 0.0) entry -= pole.residue * w * inverse(pole.w) * inverse(w - pole.w);
+      for (const Pole& pole : poles(k, k + 1)) {
+        entry -= pole.residue * w * inverse(pole.w * (w - pole.w));
       }
     }
-    entries[k] = q.weight * weight * entry;
+    entries[k] = rows_[k].weight * weight * entry;
   }
   return entries;
 }
 
 void Inversion::integrate_over_w(double distance) {
-  row_sums_.assign(rows_.size(), 0);
   // With exponential jumps down(w) is rational: nothing is left once its poles are subtracted.
   if (route_ == Route::along_q && process_.jumps == Jumps::exponential) return;
+  row_sums_.assign(rows_.size(), 0);
   // However small the distance, the terms fall like 1 / w.
   const double farthest = std::exp(negligible_);
   for (std::size_t j = 0;; ++j) {
@@ -164,35 +165,47 @@ void Inversion::integrate_over_w(double distance) {
   }
 }
 
-Estimate Inversion::regular_part(double horizon) const {
-  Estimate sum;
-  for (std::size_t k = 0; k < rows_.size(); ++k) {
-    const Complex power = rows_[k].q.z * horizon;
+Estimate Inversion::regular_part(double horizon) {
+  waves_.clear();
+  for (std::size_t k = 0; k < row_sums_.size(); ++k) {
+    const Complex power = rows_[k].z * horizon;
     if (power.real() < -negligible_) break;
-    if (row_sums_[k] != 0.0) add_pair(sum, row_sums_[k] * exponential(power));
+    waves_.push_back(power);
   }
+  take_exponentials(waves_);
+  Estimate sum;
+  for (std::size_t k = 0; k < waves_.size(); ++k) add_pair(sum, row_sums_[k] * waves_[k]);
   return sum;
 }
 
 Estimate Inversion::pole_part(double horizon, double distance) {
+  constexpr std::size_t kNodesPerCheck = 4;
   const double smallest = std::exp(-negligible_);
   const bool along_w = route_ == Route::along_w;
   const Hyperbola& path = along_w ? w_path_ : q_path_;
   const std::size_t most = path.index_beyond(1e6 / smallest);
   // The sum covers every node that the regular part does, and goes on until its terms are small.
-  const std::size_t fewest = path.index_beyond(negligible_ / (along_w ? distance : horizon));
+  std::size_t last = path.index_beyond(negligible_ / (along_w ? distance : horizon)) + 1;
+  last = std::min(last, most);
   Estimate sum;
-  for (std::size_t index = 0; index < most; ++index) {
-    double size = 0;
-    for (const Pole& pole : poles(index)) {
-      if (pole.weight == 0.0) continue;
-      const Complex wave = exponential(pole.q * horizon + pole.w * distance);
-      const Complex term =
-          pole.weight * pole.residue * (along_w ? wave - exponential(pole.w * distance) : wave);
-      add_pair(sum, term);
-      size += size_of(term);
+  for (std::size_t first = 0; first < most; first = last, last += kNodesPerCheck) {
+    const auto terms = poles(first, last);
+    // Along w, the form in which the pole was subtracted has exp(q h) - 1 for its inverse.
+    const std::size_t size = terms.size();
+    waves_.resize(along_w ? 2 * size : size);
+    for (std::size_t i = 0; i < size; ++i) {
+      waves_[i] = terms[i].q * horizon + terms[i].w * distance;
+      if (along_w) waves_[size + i] = terms[i].w * distance;
     }
-    if (!std::isfinite(size) || (index >= fewest && size < 0.1 * smallest)) break;
+    take_exponentials(waves_);
+    const std::size_t last_node_begins = size - poles(last - 1, last).size();
+    double last_size = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      const Complex term = terms[i].weight * (along_w ? waves_[i] - waves_[size + i] : waves_[i]);
+      add_pair(sum, term);
+      if (i >= last_node_begins) last_size += size_of(term);
+    }
+    if (!(last_size > 0.1 * smallest)) break;
   }
   return sum;
 }

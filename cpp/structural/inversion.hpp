@@ -11,9 +11,9 @@
 // On the kink itself they fall like 1 / w, which is still geometric along a hyperbola.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <limits>
+#include <span>
 #include <vector>
 
 #include "structural/process.hpp"
@@ -65,15 +65,9 @@ class Inversion {
   Estimate default_probability(double horizon, double distance);
 
  private:
-  // One term of the pole's sum. An unused one has no weight.
+  // A term of the pole's sum is its weight times exp(q h + w x).
   struct Pole {
     Complex q, w, weight, residue;
-  };
-  using Poles = std::array<Pole, 2>;
-
-  struct Row {
-    Hyperbola::Node q;
-    Factors factors;
   };
 
   // The weighted F, less its pole, of every row at one node w and at its conjugate.
@@ -82,12 +76,13 @@ class Inversion {
     std::vector<Complex> above, below;
   };
 
-  [[nodiscard]] Poles poles_at_q(const Row& row) const;
-  [[nodiscard]] Poles poles_at_w(Hyperbola::Node node) const;
-  const Poles& poles(std::size_t index);
+  void add_poles_at_q(Hyperbola::Node q, const Factors& factors);
+  void add_pole_at_w(Hyperbola::Node w);
+  // Those of the nodes from `first` up to but not including `last`, valid until the next call.
+  std::span<const Pole> poles(std::size_t first, std::size_t last);
   std::vector<Complex> column(Hyperbola::Node node, std::size_t index);
   void integrate_over_w(double distance);
-  [[nodiscard]] Estimate regular_part(double horizon) const;
+  [[nodiscard]] Estimate regular_part(double horizon);
   Estimate pole_part(double horizon, double distance);
 
   Process process_;
@@ -95,9 +90,12 @@ class Inversion {
   double negligible_;  // a term below exp(-negligible_) is dropped
   Hyperbola q_path_, w_path_;
   CauchyRule cauchy_;
-  std::vector<Row> rows_;
-  std::vector<ColumnPair> columns_;  // these two grow on demand
-  std::vector<Poles> poles_;
+  std::vector<Hyperbola::Node> rows_;  // the nodes q of the regular part
+  std::vector<Factors> factors_;       // one a row
+  std::vector<ColumnPair> columns_;    // these and the poles are added on demand
+  std::vector<Pole> poles_;
+  std::vector<std::size_t> poles_before_{0};  // each node
+  std::vector<Complex> waves_;                // working storage
   double distance_ = std::numeric_limits<double>::quiet_NaN();
   std::vector<Complex> row_sums_;  // the integrals over w at distance_, with the rows' weights
 };

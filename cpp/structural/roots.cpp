@@ -160,7 +160,8 @@ std::optional<Root> gamma_root_below(const Process& process, Complex q) {
     for (double part = step.real() > room ? room / step.real() : 1;; part /= 2) {
       if (!(part > 1e-30)) return Root{kNaN, kNaN};
       const Trial next = trial_at(process, best.s + part * step);
-      if (is_inside(next) && std::abs(q - next.psi) <= (1 - part / 2) * std::abs(q - best.psi)) {
+      if (is_inside(next) &&
+          std::norm(q - next.psi) <= (1 - 0.75 * part) * std::norm(q - best.psi)) {
         best = next;
         break;
       }

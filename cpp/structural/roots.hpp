@@ -19,7 +19,10 @@ struct Root {
 
 class RootList {
  public:
-  void add(const Root& root) { roots_[size_++] = root; }
+  void add(const Root& root) {
+    inverses_[size_] = inverse(root.w);
+    roots_[size_++] = root;
+  }
 
   [[nodiscard]] const Root* begin() const { return roots_.data(); }
   [[nodiscard]] const Root* end() const { return roots_.data() + size_; }
@@ -27,12 +30,13 @@ class RootList {
   // The product of 1 - w / root.
   [[nodiscard]] Complex polynomial(Complex w) const {
     Complex product = 1;
-    for (const Root& root : *this) product *= (root.w - w) * inverse(root.w);
+    for (std::size_t i = 0; i < size_; ++i) product *= (roots_[i].w - w) * inverses_[i];
     return product;
   }
 
  private:
   std::array<Root, 2> roots_{};
+  std::array<Complex, 2> inverses_{};
   std::size_t size_ = 0;
 };
 

@@ -11,10 +11,11 @@ namespace {
 
 constexpr double kPi = std::numbers::pi;
 
-// The logarithm whose imaginary part is nearest to `phase`.
-Complex logarithm_near(Complex z, double phase) {
-  const Complex value = logarithm(z);
-  return value + Complex(0, 2 * kPi * std::rint((phase - value.imag()) / (2 * kPi)));
+// Moves a logarithm to the branch whose imaginary part is nearest to `phase`.
+Complex on_branch(Complex logarithm, double phase) {
+  const double gap = phase - logarithm.imag();
+  if (std::abs(gap) < kPi) return logarithm;
+  return logarithm + Complex(0, 2 * kPi * std::rint(gap / (2 * kPi)));
 }
 
 double pair_dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
@@ -62,22 +63,21 @@ CauchyRule::Weights CauchyRule::at(Complex w) const {
 
 Factors::Factors(const Process& process, const CauchyRule& rule, Complex q)
     : process_(process), q_(q), roots_(roots_of(process, q)), log_remainder_(rule.nodes().size()) {
+  for (std::size_t n = 0; n < log_remainder_.size(); ++n) {
+    log_remainder_[n] = remainder(rule.nodes()[n].v, rule.nodes()[n].psi);
+  }
+  take_logarithms(log_remainder_);
   // log R is continuous, and 0 at v = 0, so its branch is followed outward from there.
-  const auto follow = [&](std::size_t n, double phase) {
-    const CauchyRule::Node& node = rule.nodes()[n];
-    log_remainder_[n] = logarithm_near(remainder(node.v, node.psi), phase);
-    return log_remainder_[n].imag();
-  };
   const std::size_t half = log_remainder_.size() / 2;
-  double above = 0;
-  double below = 0;
-  for (std::size_t n = 0; n < half; ++n) {
-    above = follow(half + n, above);
-    below = follow(half - 1 - n, below);
+  for (std::size_t n = 1; n < half; ++n) {
+    const std::size_t above = half + n;
+    const std::size_t below = half - 1 - n;
+    log_remainder_[above] = on_branch(log_remainder_[above], log_remainder_[above - 1].imag());
+    log_remainder_[below] = on_branch(log_remainder_[below], log_remainder_[below + 1].imag());
   }
 }
 
-Complex Factors::remainder(Complex w, Complex psi) const {
+inline Complex Factors::remainder(Complex w, Complex psi) const {
   return (q_ - psi) * inverse(q_ * roots_.down.polynomial(w) * roots_.up.polynomial(w));
 }
 
@@ -85,26 +85,36 @@ Complex Factors::cauchy_sum(const CauchyRule::Weights& at) const {
   return {pair_dot(log_remainder_, at.for_real), pair_dot(log_remainder_, at.for_imaginary)};
 }
 
-Complex Factors::inverse_up_given(const CauchyRule::Weights& at, Complex remainder) const {
-  const Complex zeros = roots_.up.polynomial(at.w);
+Complex Factors::rational_part(Complex w) const {
   const Side& up = process_.up;
-  if (up.activity == 0) return zeros;
-  if (process_.jumps == Jumps::exponential) return zeros * up.decay * inverse(up.decay - at.w);
-  Complex part = cauchy_sum(at);
-  if (at.missed != 0.0) {
-    part += at.missed * logarithm_near(remainder, log_remainder_[at.nearest].imag());
-  }
-  return zeros * exponential(part);
+  const bool has_pole = process_.jumps == Jumps::exponential && up.activity > 0;
+  return roots_.up.polynomial(w) * (has_pole ? up.decay * inverse(up.decay - w) : 1.0);
 }
 
-Complex Factors::inverse_up(const CauchyRule::Weights& at, Complex psi) const {
-  return inverse_up_given(at, at.missed == 0.0 ? 1.0 : remainder(at.w, psi));
+Complex Factors::integral_part(const CauchyRule::Weights& at, Complex logarithm) const {
+  if (at.missed == 0.0) return cauchy_sum(at);
+  return cauchy_sum(at) + at.missed * on_branch(logarithm, log_remainder_[at.nearest].imag());
 }
 
-// There R is 0 / 0, and l'Hopital's rule gives it.
 Complex Factors::inverse_up(const CauchyRule& rule, const Root& pole) const {
-  return inverse_up_given(rule.at(pole.w),
-                          pole.w / (q_ * pole.slope * roots_.up.polynomial(pole.w)));
+  if (log_remainder_.empty()) return rational_part(pole.w);
+  // Here R is 0 / 0, and l'Hopital's rule gives it.
+  const Complex limit = pole.w / (q_ * pole.slope * roots_.up.polynomial(pole.w));
+  return rational_part(pole.w) * exponential(integral_part(rule.at(pole.w), logarithm(limit)));
+}
+
+std::vector<Complex> Factors::inverse_ups(std::span<const Factors> factors,
+                                          const CauchyRule::Weights& at, Complex psi) {
+  const std::size_t size = factors.size();
+  std::vector<Complex> values(size, 1.0);
+  if (!at.for_real.empty()) {
+    for (std::size_t k = 0; k < size; ++k) values[k] = factors[k].remainder(at.w, psi);
+    take_logarithms(values);
+    for (std::size_t k = 0; k < size; ++k) values[k] = factors[k].integral_part(at, values[k]);
+    take_exponentials(values);
+  }
+  for (std::size_t k = 0; k < size; ++k) values[k] *= factors[k].rational_part(at.w);
+  return values;
 }
 
 Complex Factors::down_at_one(const CauchyRule::Weights& at) const {

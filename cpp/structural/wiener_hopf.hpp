@@ -12,6 +12,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "structural/process.hpp"
@@ -58,11 +59,12 @@ class Factors {
 
   [[nodiscard]] const RootList& poles_of_down() const { return roots_.down; }
 
-  // 1 / up(w), given psi(w).
-  [[nodiscard]] Complex inverse_up(const CauchyRule::Weights& at, Complex psi) const;
-
-  // The same at a pole of down(w).
+  // 1 / up(w) at a pole of down(w).
   [[nodiscard]] Complex inverse_up(const CauchyRule& rule, const Root& pole) const;
+
+  // 1 / up(w) at any other w, for many q at once. `psi` is psi(w).
+  static std::vector<Complex> inverse_ups(std::span<const Factors> factors,
+                                          const CauchyRule::Weights& at, Complex psi);
 
   // down(1), given the rule at 1.
   [[nodiscard]] Complex down_at_one(const CauchyRule::Weights& at) const;
@@ -70,7 +72,9 @@ class Factors {
  private:
   [[nodiscard]] Complex remainder(Complex w, Complex psi) const;
   [[nodiscard]] Complex cauchy_sum(const CauchyRule::Weights& at) const;
-  [[nodiscard]] Complex inverse_up_given(const CauchyRule::Weights& at, Complex remainder) const;
+  // 1 / up(w) is the first times the exponential of the second, which takes any log R(w).
+  [[nodiscard]] Complex rational_part(Complex w) const;
+  [[nodiscard]] Complex integral_part(const CauchyRule::Weights& at, Complex logarithm) const;
 
   Process process_;
   Complex q_;
