@@ -1,0 +1,62 @@
+"""The joint law of the counts in disjoint intervals."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Answer, Floats, float_if_scalar
+from .._base.checks import NON_NEGATIVE, as_floats, as_integers, require
+from .._base.limits import HIGHEST_ORDER, new_result
+from .._models import CMY, Poisson, RiskyDates, Sato
+from .._models.model import Model, Scaled, Sum
+
+_INDEPENDENT_INCREMENTS = (Poisson, RiskyDates, CMY, Sato)
+
+
+def joint_pmf(
+    model: Model, intervals: ArrayLike, counts: ArrayLike, *, threads: int | None = None
+) -> Answer:
+    """The chance of exactly `counts[..., i]` jumps in each interval `(start, end]` of `intervals`.
+
+    The intervals must not overlap, and the hazard must have independent increments. The result has
+    shape `model.shape + shape(counts)[:-1]`.
+    """
+    _require_independent_increments(model)
+    spans = _as_intervals(intervals)
+    wanted = as_integers("counts", counts, 0, HIGHEST_ORDER)
+    if wanted.shape[-1:] != (len(spans),):
+        raise ValueError(
+            f"counts must have one entry for each of the {len(spans)} intervals "
+            f"along its last axis, got shape {wanted.shape}"
+        )
+    result = new_result(model.shape + wanted.shape[:-1])
+    result.fill(1)
+    for i, (start, end) in enumerate(spans):
+        result *= model.pmf(end, wanted[..., i], t=start, threads=threads)
+    return float_if_scalar(result)
+
+
+def _require_independent_increments(model: object) -> None:
+    if isinstance(model, Sum):
+        for part in model.parts:
+            _require_independent_increments(part)
+    elif isinstance(model, Scaled):
+        _require_independent_increments(model.model)
+    elif not isinstance(model, _INDEPENDENT_INCREMENTS):
+        known = ", ".join(kind.__name__ for kind in _INDEPENDENT_INCREMENTS)
+        raise ValueError(
+            f"model must have independent increments ({known}, or sums and multiples of these), "
+            f"got a {type(model).__name__}"
+        )
+
+
+def _as_intervals(intervals: ArrayLike) -> Floats:
+    spans = as_floats("intervals", intervals, NON_NEGATIVE)
+    if spans.ndim != 2 or spans.shape[1] != 2:
+        raise ValueError(f"intervals must be a list of (start, end) pairs, got shape {spans.shape}")
+    starts, ends = spans.T
+    require(ends > starts, "the end of an interval", ends, "after its start")
+    order = np.argsort(starts)
+    is_clear = np.ones(len(spans), dtype=bool)
+    is_clear[order[1:]] = starts[order[1:]] >= ends[order[:-1]]
+    require(is_clear, "the start of an interval", starts, "outside the other intervals")
+    return spans
