@@ -4,6 +4,7 @@
 #include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
 #include "structural/batch.hpp"
+#include "structural/measure_intensity.hpp"
 #include "structural/paths.hpp"
 #include "structural/term.hpp"
 
@@ -38,6 +39,14 @@ void intensities(const Processes& processes, const py::array& distances, py::arr
   structural::intensities(processes, distance_rows, result, threads);
 }
 
+void jump_intensities(const Measure& measure, const py::array& distances, double rtol,
+                      py::array& out, int threads) {
+  const Rows distance_rows = rows_of(distances);
+  const auto result = output_of(out);
+  const py::gil_scoped_release unlocked;
+  structural::jump_intensities(measure, distance_rows, rtol, result, threads);
+}
+
 void simulate(const Processes& processes, const py::array& start, const py::array& times,
               std::size_t paths, std::uint64_t seed, py::array& value, py::array& minimum,
               py::array& distance, py::array& barrier, int threads) {
@@ -67,6 +76,7 @@ void bind_structural(py::module_& module) {
 
   module.def("answer", answer);
   module.def("intensities", intensities);
+  module.def("jump_intensities", jump_intensities);
   module.def("simulate", simulate);
   module.def("term", term, py::keep_alive<0, 1>(), py::keep_alive<0, 2>());
 }

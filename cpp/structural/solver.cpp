@@ -68,7 +68,7 @@ Estimate Solver::refined(double horizon, double distance, Route route) {
         inversions_.try_emplace({longest, route, level}, process_, longest, route, kLevels[level]);
     return place.first->second.default_probability(horizon, distance);
   };
-  const double least = kLeastError * std::min(1.0, highest_intensity_ * longest) + 1e-14;
+  const double least = kLeastError * std::min(1.0, highest_intensity_ * longest) + 1e-13;
   Estimate best{0, 1};
   Estimate coarse = at_level(0);
   for (std::size_t level = 1; level < kLevels.size() && best.error > kAim; ++level) {

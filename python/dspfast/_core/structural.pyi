@@ -2,6 +2,7 @@ from typing import ClassVar
 
 from .._base.arrays import Floats
 from .hazards import Term
+from .levy import Measure
 
 class Jumps:
     exponential: ClassVar[Jumps]
@@ -26,6 +27,9 @@ def answer(
     /,
 ) -> None: ...
 def intensities(processes: Processes, distances: Floats, out: Floats, threads: int, /) -> None: ...
+def jump_intensities(
+    measure: Measure, distances: Floats, rtol: float, out: Floats, threads: int, /
+) -> None: ...
 def simulate(
     processes: Processes,
     start: Floats,

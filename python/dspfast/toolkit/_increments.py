@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from .._base.arrays import Answer, Floats, float_if_scalar
 from .._base.checks import NON_NEGATIVE, as_floats, as_integers, require
 from .._base.limits import HIGHEST_ORDER, new_result
-from .._models import CMY, Poisson, RiskyDates, Sato
+from .._models import CMY, LevyHazard, Poisson, RiskyDates, Sato
 from .._models.model import Model, Scaled, Sum
 
-_INDEPENDENT_INCREMENTS = (Poisson, RiskyDates, CMY, Sato)
+_INDEPENDENT_INCREMENTS = (Poisson, RiskyDates, CMY, Sato, LevyHazard)
 
 
 def joint_pmf(
