@@ -1,8 +1,15 @@
 """Random points of the domain that the manual states, dense at its edges and at the kink."""
 
+import os
+
 import numpy as np
 
 from dspfast import structural
+
+
+def points(usual):
+    """DSPFAST_STRUCTURAL_SWEEP multiplies the number of points in a test."""
+    return usual * int(os.environ.get("DSPFAST_STRUCTURAL_SWEEP", "1"))
 
 
 def spread_over(rng, lowest, highest):

@@ -53,8 +53,9 @@ def compound_poisson(model, h, x, terms=4000):
     On the kink its error is a series in 1 / terms, which is extrapolated away.
     """
     w = np.polynomial.Polynomial([0, 1])
+    drift = model.drift or 1e-12 / h  # keeps the degree at three
     down, up = model.down_decay + w, model.up_decay - w
-    jumps = w * (model.down_rate * up - model.up_rate * down) - model.drift * w * down * up
+    jumps = w * (model.down_rate * up - model.up_rate * down) - drift * w * down * up
     k = np.arange(terms)
     q = (13 + 1j * np.pi * k) / (2 * h)
     cubics = jumps.coef + np.outer(q, np.append((down * up).coef, 0))
