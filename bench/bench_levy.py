@@ -10,10 +10,10 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate, special
-from targets import Ratio
 
 import dspfast as dsp
 from dspfast.reference import malliavin
+from targets import Ratio
 
 C, M, Y, SPEED = 0.5, 2.0, 0.5, 0.5
 HORIZONS = np.arange(1.0, 11)

@@ -73,7 +73,7 @@ void bind_jumps(py::module_& module) {
   module.def("own_jumps", [](const Term& term, const py::array& steps, double T,
                              std::size_t most_points, double most_beyond, int threads) {
     const OwnHazards names{term, span_of(steps), T, most_points};
-    Jumps jumps = unlocked([&] { return own_jumps(names, most_beyond, threads); });
+    OwnJumps jumps = unlocked([&] { return own_jumps(names, most_beyond, threads); });
     return py::make_tuple(to_array(std::move(jumps.rates)), jumps.beyond);
   });
   module.def("weigh_own_jumps", [](const Term& term, const py::array& steps, double T,

@@ -93,10 +93,10 @@ BurstRequest request_for(const OwnHazards& names) {
 
 }  // namespace
 
-Jumps own_jumps(const OwnHazards& names, double most_beyond, int threads) {
-  std::vector<Jumps> parts(slices_of(names));
+OwnJumps own_jumps(const OwnHazards& names, double most_beyond, int threads) {
+  std::vector<OwnJumps> parts(slices_of(names));
   for_each_slice(names, threads, [&](std::size_t slice, std::size_t first, std::size_t last) {
-    Jumps& jumps = parts[slice];
+    OwnJumps& jumps = parts[slice];
     Spreader spreader(names.most_points);
     const auto add = [&](std::size_t start, double rate, std::span<const double> chances) {
       if (jumps.rates.size() < start + chances.size()) jumps.rates.resize(start + chances.size());
@@ -111,8 +111,8 @@ Jumps own_jumps(const OwnHazards& names, double most_beyond, int threads) {
           bursts.tail > most_beyond ? bursts.tail : spreader.spread(bursts, names.steps[name], add);
     });
   });
-  Jumps sum;
-  for (const Jumps& part : parts) {
+  OwnJumps sum;
+  for (const OwnJumps& part : parts) {
     sum.rates.resize(std::max(sum.rates.size(), part.rates.size()));
     std::ranges::transform(part.rates, sum.rates, sum.rates.begin(), std::plus{});
     sum.beyond += part.beyond;

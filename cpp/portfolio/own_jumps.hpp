@@ -18,13 +18,13 @@ struct OwnHazards {
   std::size_t most_points = 0;
 };
 
-struct Jumps {
+struct OwnJumps {
   std::vector<double> rates;  // the mean number of jumps of each size
   double beyond = 0;          // that of the jumps left out, as negligible or as too large
 };
 
 // The same bits for any number of threads. It stops early once `beyond` exceeds `most_beyond`.
-Jumps own_jumps(const OwnHazards& names, double most_beyond, int threads);
+OwnJumps own_jumps(const OwnHazards& names, double most_beyond, int threads);
 
 // out[i] = sum_j j weight[j] rate_i[j] over the jumps of name i. The last weight also serves for
 // all larger jumps.

@@ -151,10 +151,11 @@ void evaluate_near_one(std::span<const double> coefficients,
 void sweep_noise(std::span<double> pmf) {
   if (pmf.empty()) return;
   const double noise = 4 * std::max(-std::ranges::min(pmf), 0.0);
+  constexpr double kMostCarried = 1e-15;  // so that a long, thin tail is not swept away
   double carried = 0;
   for (double& probability : pmf) {
     carried += probability;
-    probability = probability > noise && carried > 0 ? carried : 0;
+    probability = carried > (probability > noise ? 0 : kMostCarried) ? carried : 0;
     carried -= probability;
   }
 }

@@ -50,9 +50,10 @@ def _own_hazards(piece: Piece, steps: Floats) -> tuple[_core.hazards.Term, Float
 
 def _coefficients(piece: Piece, T: float, unit: float, threads: int) -> Coefficients:
     steps = steps_of(piece.exposure, unit)
-    own, beyond = _core.portfolio.own_jumps(
-        *_own_hazards(piece, steps), T, MOST_POINTS, TAIL_MASS, threads
-    )
+    with piece.naming_rows():
+        own, beyond = _core.portfolio.own_jumps(
+            *_own_hazards(piece, steps), T, MOST_POINTS, TAIL_MASS, threads
+        )
     if beyond >= TAIL_MASS:
         raise LatticeTooLongError
     loadings = tuple(split(steps, factor.loadings) for factor in piece.factors)

@@ -49,6 +49,8 @@ class FactorJumps:
         mean, square = first_moments(self.severity)
         sizes = np.flatnonzero(self.severity)
         spread = int(sizes[-1] - sizes[0])
+        if not spread:
+            return points
         powers = min(self.bursts.size, points / sizes[0])
         deviation = math.sqrt(max(square - mean**2, 0) * powers)
         width = min(points, powers * spread / 2, 14 * deviation + spread)
@@ -56,16 +58,23 @@ class FactorJumps:
 
     def rates(self, points: int) -> Floats:
         """The rate of jumps of each size below `points`."""
+        step, *others = np.flatnonzero(self.severity)[:2]
+        if not others:  # every event costs the same, as in a count
+            rates = np.zeros(min(points, self.bursts.size * step))
+            rates[::step] = self.bursts[: rates[::step].size]
+            return rates
         return _core.portfolio.composition(self.bursts, self.severity, points, _NEGLIGIBLE_RATE)
 
     def change(self, circle: Circle, threads: int) -> Spectrum:
-        severity = circle.change(self.severity)
-        terms = terms_needed(self.bursts, severity)
         # A severity that is nearly one number has short powers, and a transform that stays near
         # the unit circle, where the series is slow.
-        if self.direct_work(circle.size) < _HORNER_STEP * terms.sum():
-            return circle.change(self.rates(circle.size))
-        return composed_change(self.bursts, severity, terms, threads)
+        direct_work = self.direct_work(circle.size)
+        if direct_work > _HORNER_STEP * circle.size:
+            severity = circle.change(self.severity)
+            terms = terms_needed(self.bursts, severity)
+            if direct_work > _HORNER_STEP * terms.sum():
+                return composed_change(self.bursts, severity, terms, threads)
+        return circle.change(self.rates(circle.size))
 
 
 def compound_law(own: Floats, factors: list[FactorJumps], beyond: float, threads: int) -> Law:

@@ -36,8 +36,8 @@ class Circle:
 
     @cached_property
     def _z_minus_one(self) -> Spectrum:
-        angles: Spectrum = np.arange(self.size // 2 + 1) * (-2j * np.pi / self.size)
-        return np.expm1(angles)
+        angles = np.arange(self.size // 2 + 1) * (-2j * np.pi / self.size)
+        return np.asarray(np.expm1(angles), np.complex128)
 
     def spectrum(self, series: Floats) -> Spectrum:
         return np.fft.rfft(series, self.size)

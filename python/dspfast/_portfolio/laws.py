@@ -18,7 +18,7 @@ from .unit import default_unit, round_number
 
 EVENTS = ("all", "first")
 
-# The default unit rests on the variance, which rare, large bursts hardly move. If they make the
+# The default unit rests on two moments, which rare, large bursts may hardly move. If they make the
 # lattice too long, a unit this much larger is tried.
 _COARSER = 100
 _ATTEMPTS = 4

@@ -13,8 +13,15 @@ _MOST_ANSWERS_PER_TASK = 2**22
 
 def fill_here(result: Floats, pieces: Iterable[Piece], quantity: str, question: Question) -> None:
     for piece in pieces:
-        term = piece.whole_term(question.method, question.rtol)
-        question.fill(result, term, getattr(Quantity, quantity), piece.rows)
+        _fill(result, piece, quantity, question, piece.rows)
+
+
+def _fill(
+    result: Floats, piece: Piece, quantity: str, question: Question, where: Integers | None
+) -> None:
+    term = piece.whole_term(question.method, question.rtol)
+    with piece.naming_rows():
+        question.fill(result, term, getattr(Quantity, quantity), where)
 
 
 def names_per_task(question: Question) -> int:
@@ -54,7 +61,5 @@ def _answer(
     piece, horizons, options = task
     question = Question(piece.rows.shape, horizons, orders, options)
     result = question.new_result()
-    question.fill(
-        result, piece.whole_term(question.method, question.rtol), getattr(Quantity, quantity)
-    )
+    _fill(result, piece, quantity, question, None)
     return piece.rows, result

@@ -1,11 +1,14 @@
 """Self-contained pieces of a book: what is streamed from a file or sent to a cluster."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from .. import _core
 from .._base.arrays import Floats, Integers
 from .._distributed import Client, map_in_order
 from .._models import Model
@@ -46,8 +49,18 @@ class Piece:
     ) -> Floats:
         question = Question(self.rows.shape, T, np.asarray(orders), {"threads": threads or None})
         result = question.new_result()
-        question.fill(result, self.own_term(), quantity)
+        with self.naming_rows():
+            question.fill(result, self.own_term(), quantity)
         return result
+
+    @contextmanager
+    def naming_rows(self) -> Iterator[None]:
+        """The core's errors count entries within the piece; this makes them rows of the book."""
+        try:
+            yield
+        except (_core.ConvergenceError, OverflowError) as error:
+            message = re.sub(r"(?<=\bentry )\d+", lambda i: str(self.rows[int(i[0])]), str(error))
+            raise type(error)(message) from None
 
 
 # Goes through a book from its start each time it is called.

@@ -1,0 +1,121 @@
+"""Against a real cluster of worker processes on loopback."""
+
+import io
+import os
+import signal
+import socket
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_array_equal
+
+import dspfast as dsp
+from dspfast import _distributed
+from dspfast._cli.app import run
+from portfolio.books import cir_names, gamma_factor
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "memory_limit": 0}
+    # Dask serves HTTP even with no dashboard, on a fixed port unless it is given one.
+    quiet = {
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    }
+    with (
+        LocalCluster(host="127.0.0.1", **settings, **quiet) as cluster,
+        Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def large_book(*more):
+    random, size = np.random.default_rng(0), 70_000
+    models = [
+        cir_names(size - 500 - len(more)),
+        dsp.CMY(random.uniform(0, 0.1, 500), 3, 0.5),
+        *more,
+    ]
+    factors = [(gamma_factor(0.2), random.uniform(0, 0.002, size))]
+    return dsp.Portfolio(models, exposure=random.uniform(0, 3, size), factors=factors)
+
+
+def test_curves_have_the_bits_of_one_process(client):
+    book = large_book()
+    assert_array_equal(book.survival([1, 5], [1, 2], client=client), book.survival([1, 5], [1, 2]))
+    T = np.linspace(1, 9, len(book))
+    options = {"per_name": True, "t": T / 2, "hazard": 0.1, "alive": True}
+    assert_array_equal(
+        book.default_probability(T, 2, client=client, **options),
+        book.default_probability(T, 2, **options),
+    )
+
+
+def test_the_loss_law_has_the_bits_of_one_process(client):
+    book = large_book()
+    there, here = book.loss_distribution(1, client=client), book.loss_distribution(1)
+    assert there.unit == here.unit
+    assert_array_equal(there.pmf, here.pmf)
+
+
+def test_a_refusal_on_a_worker_reaches_the_caller(client):
+    with pytest.raises(ValueError, match="larger unit"):
+        large_book().loss_distribution(1, 1e-9, client=client)
+    with pytest.raises(ValueError, match='only events="all"'):
+        large_book().loss_distribution(1, events="first", client=client)
+    with pytest.raises(ValueError, match=r"client must be a dask\.distributed\.Client"):
+        large_book().survival(1, client=client.scheduler.address)
+
+
+def test_the_map_is_ordered_and_takes_few_items_ahead(client):
+    items = iter(range(-1000, 0))
+    results = _distributed.map_in_order(client, abs, items)
+    assert [next(results) for _ in range(3)] == [1000, 999, 998]
+    results.close()
+    assert next(items) < -990
+
+
+def test_the_command_gives_the_same_figures_on_a_cluster(client, capfd):
+    command = [
+        "loss",
+        f"{EXAMPLES}/factor_portfolio.csv",
+        "-T1",
+        f"--factors={EXAMPLES}/factors.csv",
+    ]
+    tables = []
+    for extra in ([], ["--scheduler", client.scheduler.address]):
+        assert run(command + extra) == 0
+        tables.append(pl.read_csv(io.StringIO(capfd.readouterr().out)))
+    assert tables[0].equals(tables[1])
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
+    monkeypatch.setattr(_distributed.cluster, "_SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        with pytest.raises(ConnectionError, match=address):
+            _distributed.connect(address)
+
+
+@pytest.mark.parametrize("question", ["survival", "loss_distribution"])
+def test_a_worker_lost_in_the_middle_of_its_task_changes_nothing(client, tmp_path, question):
+    marker, test_process = tmp_path / "lost", os.getpid()
+
+    def rate(time):
+        """Ends the first worker that calls it."""
+        if os.getpid() != test_process and not marker.exists():
+            marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 0.1 * time
+
+    ask = getattr(large_book(dsp.Poisson(rate)), question)
+    there, here = ask(1, client=client), ask(1)
+    assert marker.exists()
+    assert there.to_polars().equals(here.to_polars())

@@ -1,0 +1,113 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from dspfast._cli import loss
+from dspfast._cli.app import run
+
+# Two names that lose 100 at each of their events, a negative binomial number of them.
+BOOK = "name,model,rate,exposure,loading_x\nA,Poisson,0,100,1\nB,Poisson,0,100,2\n"
+FACTORS = "name,model,C,M,Y\nx,CMY,4,4,0\n"
+COUNT = stats.nbinom(4, 4 / 7)
+COMMAND = ["loss", "book.csv", "--horizon", "1", "--factors", "factors.csv"]
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_with_the_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "book.csv").write_text(BOOK)
+    (tmp_path / "factors.csv").write_text(FACTORS)
+
+
+@pytest.fixture
+def figures(capfd):
+    def ask(*options):
+        assert run([*COMMAND, *options]) == 0
+        table = pl.read_csv(io.StringIO(capfd.readouterr().out))
+        return {row["figure"]: row for row in table.iter_rows(named=True)}
+
+    return ask
+
+
+def test_the_figures_are_those_of_the_negative_binomial(figures):
+    got = figures("--levels", "0.99", "--tranches", "200,500")
+    quantile = COUNT.ppf(0.99)
+    expected = {
+        "mean": 300,
+        "std": 100 * COUNT.std(),
+        "quantile": 100 * quantile,
+        "expected_shortfall": 100 * (quantile + COUNT.sf(np.arange(quantile, 200)).sum() / 0.01),
+        "tranche_loss": 100 * COUNT.sf([2, 3, 4]).sum(),
+        "unit": 100,
+        "tail_mass": 0,
+    }
+    assert {name: row["value"] for name, row in got.items()} == pytest.approx(expected, rel=1e-11)
+
+
+def test_first_events_count_each_name_once(figures):
+    defaults = 2 - 1.25**-4 - 1.5**-4
+    assert figures("--count", "--events", "first")["mean"]["value"] == pytest.approx(defaults)
+    simulated = figures("--paths", "20000", "--events", "first")["mean"]
+    assert abs(simulated["value"] - 100 * defaults) < 4 * simulated["standard_error"] < 3
+
+
+def test_the_files_hold_the_law_the_contributions_and_a_picture(tmp_path):
+    files = ["-o", "out.csv", "--distribution", "law.parquet", "--contributions", "names.csv"]
+    assert run([*COMMAND, *files, "--plot", "law.png", "--levels", "0.9,0.99"]) == 0
+    law = pl.read_parquet("law.parquet")
+    assert_allclose(law["pmf"], COUNT.pmf(law["loss"] / 100), rtol=1e-11)
+    shortfall = pl.read_csv("out.csv").filter(figure="expected_shortfall")["value"].to_numpy()
+    names = pl.read_csv("names.csv")
+    assert names["name"].to_list() == ["A", "A", "B", "B"]
+    assert_allclose(names["contribution"], np.outer([1 / 3, 2 / 3], shortfall).ravel(), rtol=1e-11)
+    assert (tmp_path / "law.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_book_read_in_parts_and_twice_gives_the_same_figures(figures, monkeypatch):
+    whole = figures()
+    monkeypatch.setattr(loss, "_NAMES_PER_PART", 1)
+    monkeypatch.setattr(loss, "_MOST_NAMES_KEPT", 1)
+    assert figures() == whole
+
+
+def test_a_book_may_come_through_a_pipe():
+    command = [sys.executable, "-m", "dspfast", "loss", "-", *COMMAND[2:]]
+    done = subprocess.run(command, input=BOOK, capture_output=True, text=True, check=True)
+    assert pl.read_csv(io.StringIO(done.stdout))["value"][0] == pytest.approx(300)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--levels", "99"], "--levels must be at least 0 and below 1"),
+        (["--unit", "0"], "--unit must be finite and positive"),
+        (["--unit", "1e-9"], "give a larger unit"),
+        (["--events", "last"], "--events must be one of"),
+        (["--tranches", "5"], "two or more boundaries"),
+        (["--tranches", "5,3"], "strictly increasing"),
+        (["--count", "--unit", "2"], "--unit cannot be used with --count"),
+        (["--paths", "10", "--plot", "a.png"], "--plot cannot be used with --paths"),
+        (["--plot", "a.bmp"], "must end in one of"),
+        (["--distribution", "book.csv"], "is an input"),
+        (["--distribution", "./out.csv"], "a file each"),
+    ],
+)
+def test_a_bad_option_gives_one_line_and_leaves_the_output(tmp_path, capfd, options, message):
+    (tmp_path / "out.csv").write_text("before")
+    assert run([*COMMAND, "-o", "out.csv", *options]) == 1
+    [line] = capfd.readouterr().err.splitlines()
+    assert message in line
+    assert (tmp_path / "out.csv").read_text() == "before"
+
+
+def test_two_factors_with_first_events_are_sent_to_the_simulation(tmp_path, capfd):
+    (tmp_path / "book.csv").write_text("name,model,rate,loading_x,loading_y\nA,Poisson,0,1,1\n")
+    (tmp_path / "factors.csv").write_text(FACTORS + "y,CMY,1,1,0\n")
+    assert run([*COMMAND, "--events", "first"]) == 1
+    assert "--paths" in capfd.readouterr().err

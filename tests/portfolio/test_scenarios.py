@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import dspfast as dsp
+from portfolio.books import gamma_factor, mixed_book
+
+
+def assert_within_errors(estimate, exact):
+    assert np.all(np.abs(estimate.value - exact) < 4 * estimate.standard_error)
+
+
+@pytest.mark.parametrize(("events", "factors"), [("all", 2), ("first", 1), ("first", 0)])
+def test_the_simulation_agrees_with_the_exact_law(events, factors):
+    book = mixed_book(factors)
+    paths = book.simulate(5, 200_000, seed=7, events=events)
+    law = book.loss_distribution(5, events=events)
+    assert_within_errors(paths.mean, law.mean)
+    assert_within_errors(paths.tranche_loss([0, 4], [4, 9]), law.tranche_loss([0, 4], [4, 9]))
+    assert_within_errors(paths.expected_shortfall(0.9), law.expected_shortfall(0.9))
+    assert_within_errors(
+        paths.at_least([1, 2, 5]), book.count_distribution(5, events=events).sf[[0, 1, 4]]
+    )
+
+
+def test_first_events_with_two_factors_have_the_joint_survival():
+    factors = [(gamma_factor(1), [0.5, 1]), (gamma_factor(0.5), [0.2, 0.1])]
+    book = dsp.Portfolio(dsp.Poisson([0.1, 0]), exposure=[1, 2], factors=factors)
+    paths = book.simulate(1, 200_000, seed=3, events="first")
+    both = np.exp(-0.1) / (1 + 1.5) / (1 + 0.15) ** 2
+    assert_within_errors(paths.at_least(1), 1 - both)
+    assert_within_errors(paths.mean, book.default_probability(1).values @ [1, 2])
+
+
+def test_standard_errors_match_the_spread_over_seeds():
+    exposure = np.random.default_rng(0).lognormal(0, 1, 30)
+    book = dsp.Portfolio(dsp.Poisson(np.full(30, 0.1)), None, exposure, [(gamma_factor(1), 0.1)])
+    runs = [book.simulate(1, 4000, seed=seed) for seed in range(120)]
+    figures = [(r.mean, r.quantile(0.95), r.expected_shortfall(0.95), r.at_least(9)) for r in runs]
+    values, errors = np.array(figures).T
+    assert values.std(axis=1) / errors.mean(axis=1) == pytest.approx(np.ones(4), abs=0.25)
+
+
+def test_paths_depend_on_the_seed_alone():
+    book = mixed_book()
+    paths = book.simulate(5, 50_000, seed=1, events="first", threads=1)
+    more = book.simulate(5, 60_000, seed=1, events="first", threads=3)
+    assert_array_equal(paths.losses, more.losses[:50_000])
+    assert (paths.losses != book.simulate(5, 50_000, seed=2, events="first").losses).any()
+
+
+def test_certain_defaults_are_counted_once():
+    book = dsp.Portfolio(dsp.Poisson([500, 0, 0]), None, [1, 2, 4], [(dsp.Poisson(500), [0, 1, 0])])
+    paths = book.simulate(100, 20, seed=1, events="first")
+    assert set(paths.counts) == {2}
+    assert set(paths.losses) == {3}
