@@ -85,7 +85,7 @@ def cir(s, t, T, speed, mean, vol, intensity):
 
 def jump_cir(s, t, T, speed, mean, vol, intensity, jump_rate, jump_mean):
     h = T - t
-    vol = vol or mp.mpf(10) ** (-mp.dps // 3)  # the limit, to a third of the digits
+    vol = vol or mp.mpf(10) ** (-mp.dps // 8)  # the limit, to a quarter of the digits
     g = (speed**2 + 2 * vol**2 * s) ** mp.mpf(0.5)
     E, shifted = (g * -h).exp(), speed + 2 * jump_mean * s
     logarithm = (2 * g / (g + shifted + (g - shifted) * E)).log() + (shifted - g) * (h / 2)
