@@ -17,9 +17,12 @@ namespace {
 // How a question is cut into lanes. A lane is normally a name with all its horizons. If there are
 // too few names to fill a block, and horizons share no quadrature, it is one name at one horizon.
 struct Layout {
+  static constexpr std::size_t kMostShared = 1024;
+
   std::size_t lanes_per_name;
   std::size_t lanes;
   std::vector<std::size_t> steps;  // a lane's horizons, in the order to visit them
+  std::vector<Lanes> shared;       // each horizon in every lane, if all names have the same few
   std::int64_t offset;             // order n is entry n - offset of a table
   std::int64_t highest_entry;
   bool whole_table;  // the orders are entries 0, 1, ..., highest_entry
@@ -32,6 +35,12 @@ struct Layout {
     std::iota(steps.begin(), steps.end(), 0);
     if (!closed_form) {
       std::ranges::sort(steps, {}, [&](std::size_t step) { return question.horizons[0][step]; });
+    }
+
+    if (question.horizons.stride == 0 && lanes_per_name == 1 && steps.size() <= kMostShared) {
+      shared.resize(steps.size());
+      for (const std::size_t step : steps)
+        std::ranges::fill(shared[step].lane, question.horizons[0][step]);
     }
 
     const Quantity quantity = question.quantity;
@@ -60,13 +69,14 @@ class Worker {
     load(block_index);
     const std::size_t width = question_.orders.size();
     for (const std::size_t step : layout_.steps) {
-      for (int lane = 0; lane < kLanes; ++lane) T_[lane] = horizons_[lane][step];
-      const Lanes* table = law_.table(question_.quantity, T_, order_);
+      const Lanes& T = horizons(step);
+      const Lanes* table = law_.table(question_.quantity, T, order_);
+      prefetch(next_block_ + step * kLanes * width, kLanes * width);
       if (layout_.whole_table && !law_.any_failed()) {
         DSPFAST_KERNEL(transpose)(table, order_ + 1, block_.size, rows_, step * width);
       } else {
         for (int lane = 0; lane < block_.size; ++lane)
-          pick(table, lane, rows_[lane] + step * width);
+          pick(table, lane, T[lane], rows_[lane] + step * width);
       }
       work_since_checkpoint_ += order_ + width;
       if (work_since_checkpoint_ > kWorkPerCheckpoint) {
@@ -78,6 +88,21 @@ class Worker {
 
  private:
   static constexpr std::size_t kWorkPerCheckpoint = 2048;
+
+  // A block writes to kLanes rows in turn, which is too many streams for the hardware to follow. So
+  // each step asks for its share of the next block's rows.
+  void prefetch(std::size_t first, std::size_t size) const {
+    constexpr std::size_t kPerCacheLine = 8;
+    const std::size_t end = std::min(first + size, in_order_);
+    for (std::size_t i = first; i < end; i += kPerCacheLine)
+      __builtin_prefetch(answers_.data + i, 1);
+  }
+
+  const Lanes& horizons(std::size_t step) {
+    if (!layout_.shared.empty()) return layout_.shared[step];
+    for (int lane = 0; lane < kLanes; ++lane) T_[lane] = horizons_[lane][step];
+    return T_;
+  }
 
   void load(std::size_t block_index) {
     const std::size_t first = block_index * kLanes;
@@ -100,13 +125,15 @@ class Worker {
         seen_[lane] = static_cast<std::int64_t>(question_.count[name]);
       }
     }
+    next_block_ = (first + kLanes) * layout_.steps.size() * width;
+    in_order_ = answers_.row_of == nullptr ? layout_.lanes * layout_.steps.size() * width : 0;
     const std::int64_t fewest_seen = *std::ranges::min_element(seen_);
     order_ = static_cast<int>(std::max<std::int64_t>(layout_.highest_entry - fewest_seen, 0));
     // Given that the name is alive, the past count is no longer Poisson: pick() mixes it in.
     law_.load(block_, question_.alive ? Lanes{} : past_);
   }
 
-  void pick(const Lanes* table, int lane, double* out) const {
+  void pick(const Lanes* table, int lane, double T, double* out) const {
     const Quantity quantity = question_.quantity;
     for (const std::int64_t order : question_.orders) {
       const std::int64_t entry = order - layout_.offset - seen_[lane];
@@ -117,7 +144,7 @@ class Worker {
       } else {
         *out = table[entry][lane];
       }
-      if (law_.any_failed()) CountLaw::require_finite(quantity, *out, block_.name[lane], T_[lane]);
+      if (law_.any_failed()) CountLaw::require_finite(quantity, *out, block_.name[lane], T);
       ++out;
     }
   }
@@ -131,6 +158,8 @@ class Worker {
   const double* horizons_[kLanes]{};
   double* rows_[kLanes]{};
   std::int64_t seen_[kLanes]{};
+  std::size_t next_block_ = 0;  // where its answers begin
+  std::size_t in_order_ = 0;    // how many answers there are, or 0 if their rows are scattered
   std::size_t work_since_checkpoint_ = 0;
   int order_ = 0;
 };

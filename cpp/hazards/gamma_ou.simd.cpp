@@ -29,8 +29,50 @@ struct GammaDriver {
   }
 };
 
+// Absolute accuracy needs none of the remainders, and for this driver one recurrence in place of
+// two. With share = mu / (speed + mu) and amplitude = a (1 - share):
+//
+//     c_0 = amplitude (log1p(mu e) - mu h),    c_k = share c_{k-1} - amplitude Q^k / k,
+//
+// where the recurrence starts from amplitude (log1p(mu e) + speed h) rather than from c_0.
 template <class Real>
-using GammaOu = Ou<Real, GammaDriver<Real>>;
+class GammaOu : public Ou<Real, GammaDriver<Real>> {
+  using General = Ou<Real, GammaDriver<Real>>;
+
+ public:
+  void load(const Names<Real>& names) {
+    General::load(names);
+    amplitude_ = names.parameter[1] * driver_.speed_share;
+    // c_0 cancels for h below 1 / (speed + mu), which leaves an error of this many roundings.
+    shortcut_suffices_ = all(amplitude_ * driver_.mu_share < 16.0);
+  }
+
+  void coefficients(const Real& T, const Query& query, Real* c) {
+    if (query.series != Series::absolute || !shortcut_suffices_) {
+      return General::coefficients(T, query, c);
+    }
+    const Real h = T - t_;
+    const Real e = h * decay(speed_ * h).phi1;
+    const Real u = driver_.mu * e;
+    const Real log = log1p_parts(u).value;
+    const Real Q = u / (1.0 + u);
+    c[0] = amplitude_ * (log - driver_.mu * h);
+    Real c_k = amplitude_ * (log + speed_ * h);
+    Real power = amplitude_;
+    for (int k = 1, order = query.order; k <= order; ++k) {
+      power *= Q;
+      c_k = c_k * driver_.mu_share - power * (Scalar<Real>(1) / k);
+      c[k] = non_negative(c_k);
+    }
+    add_drift<Real>(intensity_ * e, query, c);
+  }
+
+ private:
+  using General::driver_, General::speed_, General::intensity_, General::t_;
+
+  Real amplitude_;
+  bool shortcut_suffices_ = false;
+};
 
 }  // namespace
 

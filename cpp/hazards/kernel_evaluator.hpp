@@ -33,6 +33,9 @@ class KernelEvaluator final : public Evaluator {
   void load(const Block& block) override {
     block_ = &block;
     careful_lane_ = -1;
+    consecutive_ = true;
+    for (int lane = 1; lane < kLanes; ++lane)
+      consecutive_ &= block.name[lane] == block.name[0] + lane;
     Names<Pack> names;
     names.weight = gather(inputs_.weight);
     Mask ordinary = is_ordinary(names.weight);
@@ -81,6 +84,7 @@ class KernelEvaluator final : public Evaluator {
 
   [[nodiscard]] Pack gather(const Column& column) const {
     if (column.stride == 0) return column[0];
+    if (column.stride == 1 && consecutive_) return DSPFAST_ISA::load(column.data + block_->name[0]);
     Lanes values;
     for (int lane = 0; lane < kLanes; ++lane) values[lane] = column[block_->name[lane]];
     return pack(values);
@@ -103,6 +107,7 @@ class KernelEvaluator final : public Evaluator {
   const ClosedFormInputs& inputs_;
   const Block* block_ = nullptr;
   int careful_lane_ = -1;
+  bool consecutive_ = false;  // the block holds kLanes names in a row
 };
 
 }  // namespace dspfast::DSPFAST_ISA

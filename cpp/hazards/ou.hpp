@@ -83,6 +83,10 @@ class Ou {
             2 * kShape * driver_.mu * inflow_ * squares.plain};
   }
 
+ protected:
+  Driver driver_;
+  Real speed_, intensity_, t_;
+
  private:
   static constexpr Scalar<Real> kShape = Driver::kShape;
 
@@ -165,8 +169,7 @@ class Ou {
     if (query.series == Series::with_tail) c[order + 1] = factor * G_k;
   }
 
-  Driver driver_;
-  Real speed_, intensity_, inflow_, inverse_beta_, t_;
+  Real inflow_, inverse_beta_;
   Scratch<Real> work_;
 };
 
