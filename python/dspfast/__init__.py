@@ -6,13 +6,11 @@ from ._config import show_config
 from ._core import ConvergenceError
 from ._files import *  # noqa: F403
 from ._models import *  # noqa: F403
-from ._models.cir import JumpCIR
 from ._portfolio import *  # noqa: F403
 from ._prices import *  # noqa: F403
 
 __all__ = [
     "ConvergenceError",
-    "JumpCIR",
     "Steps",
     "bell",
     "levy",

@@ -30,6 +30,14 @@ def test_a_composite_agrees_whatever_is_known(past):
     assert_allclose(dsp.reference.survival(model, 5, [1, 2, 6], t=1.5, **past), expected, **CLOSE)
 
 
+def test_both_theorems_agree_with_the_core():
+    model = dsp.CMY(0.35, 2, 0.5, drift=0.02)
+    by_moments = dsp.reference.survival(model, 5, [1, 4], method="malliavin")
+    assert_allclose(by_moments, model.survival(5, [1, 4]), rtol=1e-9)
+    custom = 2 * dsp.LevyHazard(dsp.levy.TemperedStable(0.3, 2, 0), lambda s, z: z * z)
+    assert_allclose(dsp.reference.survival(custom, 1, [1, 4]), custom.survival(1, [1, 4]), 1e-9)
+
+
 def test_it_is_right_when_the_chance_of_no_jump_underflows():
     model, n = dsp.CIR(0.5, 200, 2, 180), np.array([500, 900, 1100])
     assert_allclose(dsp.reference.survival(model, 5, n), model.survival(5, n), **CLOSE)

@@ -9,6 +9,7 @@ With `s = 1 - z`, `g = sqrt(speed^2 + 2 vol^2 s)`, `x = g h / 2`, `y = speed h /
 import math
 
 from ._series import Series, binomial, exponential, product, quotient, times_z_minus_one
+from .quadrature import integrate
 
 # Below this x, D is expanded as an entire function of x^2; above it, through the square root.
 _LARGEST_ENTIRE = 4.0
@@ -27,6 +28,23 @@ def cir(speed: float, mean: float, vol: float, intensity: float, h: float, order
         stretch = -math.log1p(-dip) / dip if dip else 1.0
         c[0] -= 2 * speed * mean * (h - e * stretch) / (g + speed)
     return c
+
+
+def cir_jumps(
+    speed: float, vol: float, jump_rate: float, jump_mean: float, h: float, order: int
+) -> Series:
+    """`-s jump_rate int_0^h jump_mean V / (1 + jump_mean s V) dh`."""
+
+    def integrand(time: float) -> Series:
+        V = [jump_mean * term for term in riccati(speed, vol, time, order)[0]]
+        divisor = [-term for term in times_z_minus_one(V)]
+        divisor[0] += 1
+        rates = quotient(V, divisor)
+        # Each order is held to the accuracy of the first, which is all that V has.
+        return [rate + rates[0] for rate in rates]
+
+    shifted = integrate(integrand, [0, h], 1e-12)
+    return times_z_minus_one([jump_rate * (term - shifted[0] / 2) for term in shifted])
 
 
 def riccati(speed: float, vol: float, h: float, order: int) -> tuple[Series, Series]:

@@ -4,9 +4,11 @@ import itertools
 import math
 from typing import Any
 
-from ._cir import cir
+from . import malliavin
+from ._cir import cir, cir_jumps
 from ._closed_forms import gamma_ou, inverse_gaussian_ou, tempered_stable, with_drift
 from ._series import Series, exponential
+from .quadrature import added
 
 
 def survival(
@@ -18,6 +20,7 @@ def survival(
     count: int = 0,
     hazard: float | None = None,
     alive: bool = False,
+    method: str = "auto",
 ) -> Any:
     """`P(tau_n > T)` as nested lists of shape `model.shape + shape(T) + shape(n)`, or a float.
 
@@ -35,14 +38,17 @@ def survival(
         raise ValueError("give count or hazard, not both")
     if alive and hazard is None:
         raise ValueError("alive=True needs hazard")
+    if method not in ("auto", "bell", "malliavin"):
+        raise ValueError(f"method must be 'auto', 'bell' or 'malliavin', got {method!r}")
     highest = int(max(every_order, default=1))
 
     def curve(name: Any, horizon: float) -> Any:
-        c = coefficients(name, t, horizon, highest - 1)
-        if alive:
-            by_order = _given_alive(_cumulative(c), hazard or 0.0)
+        if method == "malliavin":
+            by_order = malliavin.survival(name, horizon, highest, t)
         else:
-            by_order = [0.0] * count + _cumulative(with_drift(c, hazard or 0.0))
+            pmf = exponential(coefficients(name, t, horizon, highest - 1))
+            by_order = [min(total, 1.0) for total in itertools.accumulate(pmf)]
+        by_order = _over_the_past(by_order, hazard, alive) if hazard else [0.0] * count + by_order
         return _map_leaves(lambda order: by_order[int(order) - 1], orders)
 
     def by_name(names: Any) -> Any:
@@ -53,20 +59,15 @@ def survival(
     return by_name(model)
 
 
-def _cumulative(c: Series) -> list[float]:
-    return [min(total, 1.0) for total in itertools.accumulate(exponential(c))]
-
-
-def _given_alive(survivals: list[float], hazard: float) -> list[float]:
-    """Average over the past count, which is Poisson and known to be below n."""
-    if hazard == 0:
-        return survivals
+def _over_the_past(survivals: list[float], hazard: float, alive: bool) -> list[float]:
+    """Average over the past count, which is Poisson and, if `alive`, known to be below n."""
     logs = [j * math.log(hazard) - math.lgamma(j + 1) for j in range(len(survivals))]
     result = []
     for n in range(1, len(survivals) + 1):
-        largest = max(logs[:n])
-        weights = [math.exp(log - largest) for log in logs[:n]]
-        result.append(sum(w * survivals[n - 1 - j] for j, w in enumerate(weights)) / sum(weights))
+        shift = max(logs[:n]) if alive else hazard
+        weights = [math.exp(log - shift) for log in logs[:n]]
+        total = sum(w * survivals[n - 1 - j] for j, w in enumerate(weights))
+        result.append(total / sum(weights) if alive else total)
     return result
 
 
@@ -78,11 +79,16 @@ def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> 
         return nothing
     match type(model).__name__:
         case "Sum":
-            return _added([coefficients(part, t, T, order, w) for part in model.parts])
+            return added([coefficients(part, t, T, order, w) for part in model.parts])
         case "Scaled":
             return coefficients(model.model, t, T, order, w * m.weight)
         case "CIR":
             return cir(m.speed, w * m.mean, math.sqrt(w) * m.vol, w * m.intensity, h, order)
+        case "JumpCIR":
+            vol = math.sqrt(w) * m.vol
+            diffusion = cir(m.speed, w * m.mean, vol, w * m.intensity, h, order)
+            jumps = cir_jumps(m.speed, vol, m.jump_rate, w * m.jump_mean, h, order)
+            return added([diffusion, jumps])
         case "GammaOU":
             return gamma_ou(m.speed, m.a, m.b / w, w * m.intensity, h, order)
         case "InverseGaussianOU":
@@ -90,7 +96,7 @@ def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> 
             return inverse_gaussian_ou(m.speed, m.a * root, m.b / root, w * m.intensity, h, order)
         case "Sato":
             upper = tempered_stable(m.C, m.M, m.Y, w * T**m.exponent, 1, order)
-            return _added([upper, tempered_stable(m.C, m.M, m.Y, w * t**m.exponent, -1, order)])
+            return added([upper, tempered_stable(m.C, m.M, m.Y, w * t**m.exponent, -1, order)])
         case "RiskyDates":
             dates = zip(model.dates, model.probabilities, strict=True)
             return with_drift(nothing, -w * sum(math.log1p(-p) for u, p in dates if t < u <= T))
@@ -101,8 +107,8 @@ def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> 
                 tempered_stable(m.C, m.M, m.Y, w * scale, length, order)
                 for scale, length in _pieces(model.scale, t, T)
             ]
-            return with_drift(_added(pieces), w * _integral(model.drift, t, T))
-    raise TypeError(f"the reference does not know the model {type(model).__name__}")
+            return with_drift(added(pieces), w * _integral(model.drift, t, T))
+    return malliavin.coefficients(model, T, order, t, w)
 
 
 class _Numbers:
@@ -113,10 +119,6 @@ class _Numbers:
 
     def __getattr__(self, name: str) -> float:
         return float(getattr(self._model, name))
-
-
-def _added(series: list[Series]) -> Series:
-    return [sum(terms) for terms in zip(*series, strict=True)]
 
 
 def _is_stepped(curve: Any) -> bool:
