@@ -83,13 +83,13 @@ class Cir {
   void with_tail(const CirHorizon<Real>& at, int order, Real* c) {
     const Real ratio = series_.ratio_bound(at.h);
     const auto falls_fast = ratio < std::pow(0.05, 1.0 / order);
-    const int last = order + steps_to_reach(1e-12, largest(select(falls_fast, ratio, Real(0.0))));
-    const Result series = series_.relative(at, last, 1.0);
+    const int further = steps_to_reach(1e-12, largest(select(falls_fast, ratio, Real(0.0))));
+    const Result series = series_.relative(at, order, 1.0, further);
     assemble(series, order, 1.0, c);
 
     Real head = 0.0;
     Real rest = 0.0;
-    for (int k = last; k >= order; --k) rest += series.W[k] * (Scalar<Real>(1) / (k + 1));
+    for (int k = order + further; k >= order; --k) rest += series.W[k] * (Scalar<Real>(1) / (k + 1));
     for (int k = order - 1; k >= 0; --k) head += series.W[k] * (Scalar<Real>(1) / (k + 1));
     c[order + 1] =
         inflow_ * select(falls_fast, rest, at.integral - head) + intensity_ * series.V[order];

@@ -75,12 +75,14 @@ class CirSeries {
     return result;
   }
 
-  // The coefficients times tilt^k, each to its own relative accuracy.
-  Result relative(const CirHorizon<Real>& at, int last, double tilt) {
+  // The coefficients times tilt^k, each to its own relative accuracy. W alone goes on for `further`
+  // more.
+  Result relative(const CirHorizon<Real>& at, int order, double tilt, int further = 0) {
+    const int last = order + further;
     const Result result = reserve(result_, last);
     const Real x = 0.5 * at.gh;
     const auto small = !(x > kLargestEntire);
-    if (any(small)) entire(at, last, tilt, result);
+    if (any(small)) entire(at, order, last, tilt, result);
     if (all(small)) return result;
 
     // The root method loses a factor exp(pi^2 / 4) at k = x^2 / 4, and takes k^2 / 2 steps where
@@ -113,8 +115,7 @@ class CirSeries {
   // Both the entire and the root method keep about 13 digits at this x, up to kFirstByPoles.
   static constexpr double kLargestEntire = 5.5;
   static constexpr int kFirstByPoles = 16;
-  // For x <= kLargestEntire, later Taylor coefficients of D change nothing above 1e-19.
-  static constexpr int kDeepest = 22;
+  static constexpr int kDeepest = 24;  // the most Taylor coefficients of D that such an x needs
 
   static Result reserve(Scratch<Real>& scratch, int last) {
     Real* V = scratch.reserve(2 * (last + 1));
@@ -133,13 +134,14 @@ class CirSeries {
   // The k-th Taylor coefficient of cosh sqrt(w) is F_k / (2k)!, that of sinh(x) / x is
   // F_{k+1} / (2k + 1)!, and F_k = F_{k+1} + w F_{k+2} / ((2k + 1) (2k + 3)). Run downwards, that
   // forgets its start except for a common factor, which V and W do not see.
-  void entire(const CirHorizon<Real>& at, int last, double tilt, const Result& out) const {
-    const int depth = last < kDeepest ? last : kDeepest;
+  void entire(const CirHorizon<Real>& at, int last_V, int last_W, double tilt,
+              const Result& out) const {
     const Real w = 0.25 * at.gh * at.gh;
+    const int depth = terms_of_D(largest(w), last_W);
     Real F[kDeepest + 3];
     Real above = 1.0;
     Real current = 1.0;
-    for (int k = depth / 2 + 18; k >= 0; --k) {
+    for (int k = depth / 2 + 19; k >= 0; --k) {
       const Real below = current + above * (w * (Scalar<Real>(1) / ((2 * k + 1) * (2 * k + 3))));
       above = current;
       current = below;
@@ -159,15 +161,26 @@ class CirSeries {
       factor = odd * dw_dz * (Scalar<Real>(1) / (2 * k + 2));
     }
 
+    divide(out.V, last_V, D, depth);
+    divide(out.W, last_W, D, depth);
+  }
+
+  // Measured at the first zero of D, its k-th term is below (w + pi^2)^k / (2k)!.
+  static int terms_of_D(double w, int last) {
+    constexpr double kNegligible = kIsPack<Real> ? 1e-16 : 1e-19;
+    int k = 0;
+    for (double term = 1; k < last && k < kDeepest && term > kNegligible; ++k) {
+      term *= (w + 10) * (1.0 / ((2 * k + 1) * (2 * k + 2)));
+    }
+    return k;
+  }
+
+  // Divides a series in place by D, where D_0 = 1 and both end at `depth`.
+  DSPFAST_INLINE static void divide(Real* series, int last, const Real* D, int depth) {
     for (int k = 1; k <= last; ++k) {
-      Real V = k <= depth ? out.V[k] : Real(0.0);
-      Real W = k <= depth ? out.W[k] : Real(0.0);
-      for (int j = k < depth ? k : depth; j >= 1; --j) {
-        V -= D[j] * out.V[k - j];
-        W -= D[j] * out.W[k - j];
-      }
-      out.V[k] = V;
-      out.W[k] = W;
+      Real sum = k <= depth ? series[k] : Real(0.0);
+      for (int j = k < depth ? k : depth; j >= 1; --j) sum -= D[j] * series[k - j];
+      series[k] = sum;
     }
   }
 
