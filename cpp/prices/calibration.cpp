@@ -21,9 +21,11 @@ constexpr LegTolerance kSearchTolerance{1e-7, kSmallestTrusted};
 constexpr double kBump = 1e-7;
 // A fit to this share of the quotes is exact.
 constexpr double kExactFit = 3e-8;
-// Every start gets the first number of evaluations, and the best one goes on to the second.
+// Every start gets the first number of evaluations. As many as share one pass go on to the second,
+// and the best of them to the third.
 constexpr int kEvaluationsPerStart = 40;
-constexpr int kMostEvaluations = 1000;
+constexpr int kEvaluationsPerFinalist = 200;
+constexpr int kMostEvaluations = 2000;
 
 double to_unknown(const FreeParameter& parameter, double value) {
   return std::log((parameter.power == 2 ? value * value : value) + parameter.offset);
@@ -66,6 +68,9 @@ class Calibrator {
     std::copy_n(problem_.starts[name], problem_.parameters, fitted);
     if (!begin(name)) return false;
     search(searches_, kEvaluationsPerStart);
+    std::ranges::stable_sort(searches_, {}, &LeastSquaresSearch::cost);
+    const std::size_t finalists = std::min<std::size_t>(kLanes / (box_.size + 1), searches_.size());
+    search({searches_.data(), finalists}, kEvaluationsPerFinalist);
     const auto best = std::ranges::min_element(searches_, {}, &LeastSquaresSearch::cost);
     search({best, 1}, kMostEvaluations);
     if (!std::isfinite(best->cost())) return false;

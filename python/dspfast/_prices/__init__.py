@@ -1,5 +1,6 @@
 """From market quotes to models, and from models to prices."""
 
+from .baskets import kth_to_default_spread
 from .bonds import bond_price
 from .bootstrap import bootstrap
 from .calibration import Fit, calibrate
@@ -16,6 +17,7 @@ __all__ = [
     "cds_legs",
     "cds_spread",
     "cs01",
+    "kth_to_default_spread",
     "sensitivities",
     "to_quantlib",
 ]

@@ -114,8 +114,8 @@ def calibrate(
 
     has_quote = (weighting > 0).any(axis=-1, keepdims=True)
     fitted = np.where(has_quote, quotes.par_spreads(model, threads), np.nan)
-    squares = np.where(quotes.quoted | ~has_quote, fitted - quotes.spreads, 0) ** 2
-    rmse = np.sqrt(squares.sum(axis=-1) / np.maximum(quotes.quoted.sum(axis=-1), 1))
+    errors = np.where(quotes.quoted | ~has_quote, fitted - quotes.spreads, 0)
+    rmse = np.hypot.reduce(errors, axis=-1, initial=0) / np.sqrt(quotes.quoted.sum(axis=-1).clip(1))
     met = {
         name: (values[name] == limits.lower) | (values[name] == limits.upper)
         for name, limits in ranges.items()

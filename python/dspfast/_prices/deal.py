@@ -16,7 +16,6 @@ from .._models import Model
 from .._models.question import Question
 from .._models.terms import Term, TermRequest, added
 from .._portfolio import Portfolio
-from .._portfolio.groups import Factor, Group
 from ..structural import HiddenBarrier
 from . import market
 from .market import Contracts, RateLike
@@ -137,10 +136,13 @@ class Deal:
         elif isinstance(issuer, Model):
             yield _Part(added(issuer._terms(TermRequest(self.names, weight))))
         else:
-            for group in issuer._groups:
-                weights = column(weight, self.names)[group.rows]
-                factors = [Factor(model, weight * loadings) for model, loadings in issuer.factors]
-                yield _Part(Group(weights * group.model, group.rows).term(factors), group.rows)
+            for piece in issuer._pieces():
+                weights = column(weight, self.names)[piece.rows]
+                request = TermRequest(piece.rows.shape, weights)
+                terms = piece.model._terms(request)
+                for factor in piece.factors:
+                    terms = terms + factor.model._terms(request.scaled(factor.loadings))
+                yield _Part(added(terms), piece.rows)
 
     def _payments(
         self, parts: Iterable[_Part], with_coupons: bool, kept: Floats | None

@@ -14,7 +14,7 @@ from .._base.batch import Batch
 from .._base.checks import Domain
 from .._base.limits import require_memory
 from .._core import ConvergenceError
-from .._models import Model, Poisson
+from .._models import Model, Poisson, RiskyDates
 from .bootstrap import bootstrapped, owner
 from .differences import derivative
 from .market import BASIS_POINT, RateLike
@@ -49,12 +49,13 @@ class _Parameter:
         )
 
 
-def _parameters(batch: Batch, inherited: Domain = checks.PROPER_FRACTION) -> Iterator[_Parameter]:
+def _parameters(batch: Batch, inherited: Domain = checks.NON_NEGATIVE) -> Iterator[_Parameter]:
     """All of them, by the attribute path that reaches each.
 
-    Steps take the domain of the field that holds them. Only the probabilities of risky dates have
-    none.
+    Steps take the domain of the field that holds them.
     """
+    if isinstance(batch, RiskyDates):
+        inherited = checks.PROPER_FRACTION
     for name, value in batch._fields.items():
         domain = batch._domains.get(name, inherited)
 
@@ -63,7 +64,7 @@ def _parameters(batch: Batch, inherited: Domain = checks.PROPER_FRACTION) -> Ite
 
         if isinstance(value, Batch):
             found: Iterable[_Parameter] = (p.within(".", _same) for p in _parameters(value, domain))
-        elif isinstance(value, tuple):
+        elif isinstance(value, tuple) and all(isinstance(part, Batch) for part in value):
             found = _in_parts(value)
         elif not batch._is_per_name(name, value):
             continue
