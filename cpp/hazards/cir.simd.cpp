@@ -89,7 +89,8 @@ class Cir {
 
     Real head = 0.0;
     Real rest = 0.0;
-    for (int k = order + further; k >= order; --k) rest += series.W[k] * (Scalar<Real>(1) / (k + 1));
+    for (int k = order + further; k >= order; --k)
+      rest += series.W[k] * (Scalar<Real>(1) / (k + 1));
     for (int k = order - 1; k >= 0; --k) head += series.W[k] * (Scalar<Real>(1) / (k + 1));
     c[order + 1] =
         inflow_ * select(falls_fast, rest, at.integral - head) + intensity_ * series.V[order];

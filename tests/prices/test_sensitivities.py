@@ -27,7 +27,11 @@ def test_survival_slopes_match_mpmath_across_the_domain(kind):
         for name, at in point.items():
             with mpmath.workdps(60):
                 up, down = (
-                    mpmath.exp(oracle.exponent(kind, (point | {name: at + h}).values(), horizons[j], 1).terms[0])
+                    mpmath.exp(
+                        oracle.exponent(
+                            kind, (point | {name: at + h}).values(), horizons[j], 1
+                        ).terms[0]
+                    )
                     for h in (mpmath.mpf("1e-20"), mpmath.mpf("-1e-20"))
                 )
                 exact = float((up - down) / 2e-20)
