@@ -26,6 +26,7 @@ SIGMAS = {
     "ou": lambda s, z, lib: -lib.expm1(-SPEED * s) / SPEED * z,
     "sigma": lambda s, z, lib: lib.log1p(z * (1 + s)),
 }
+RATES = {"ou": SPEED, "sigma": 1}
 MODELS = {
     "ou": dsp.LevyOU(MEASURE, SPEED, 0),
     "sigma": dsp.LevyHazard(MEASURE, lambda s, z: np.log1p(z * (1 + s))),
@@ -124,13 +125,13 @@ def test_reference(benchmark):
 @pytest.mark.parametrize("case", SIGMAS)
 def test_nested_quad(benchmark, case):
     c, benchmark.extra_info["evaluations"] = timed(benchmark, nested_quad, SIGMAS[case], rounds=3)
-    np.testing.assert_allclose(c, integrals(MODELS[case]).value, rtol=1e-9)
+    np.testing.assert_allclose(c * RATES[case], integrals(MODELS[case]).value, rtol=1e-9)
 
 
 @pytest.mark.parametrize("case", SIGMAS)
 def test_cubature(benchmark, case):
     c, benchmark.extra_info["evaluations"] = timed(benchmark, cubature, SIGMAS[case], rounds=3)
-    np.testing.assert_allclose(c, integrals(MODELS[case]).value, rtol=1e-9)
+    np.testing.assert_allclose(c * RATES[case], integrals(MODELS[case]).value, rtol=1e-9)
 
 
 @pytest.mark.parametrize(("names", "threads"), [(32, 1), (320, 1), (320, 2)])

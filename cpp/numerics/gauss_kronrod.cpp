@@ -12,30 +12,27 @@ namespace {
 // Enough to spread the cost of a call into Python, and few enough to stay in the cache.
 constexpr std::size_t kValuesPerBatch = 1 << 14;
 
-}  // namespace
-
-void GaussKronrod::apply_rule(std::size_t panel, std::size_t components, const double* values) {
-  const double half = subdivision_.panel(panel).half_width();
-  double* value = subdivision_.panel_value(panel);
-  double* error = subdivision_.panel_error(panel);
+// The compiler takes several components at a time, given that the arrays do not overlap.
+template <bool kGuarded>
+void apply_rule(double half_width, std::size_t components, const double* __restrict values,
+                double* __restrict value, double* __restrict error) {
   for (std::size_t k = 0; k < components; ++k) {
-    const auto at = [&](int j) { return values[j * components + k]; };
-    if (smoothness_ == Smoothness::rough) {
-      const auto sums = kronrod::sums<true, double>(at);
-      value[k] = half * sums.value;
-      error[k] = half * kronrod::guarded_error(sums, [](double x) { return std::abs(x); });
-    } else {
-      const auto sums = kronrod::sums<false, double>(at);
-      value[k] = half * sums.value;
-      error[k] = half * std::abs(sums.even);
-    }
+    const auto sums =
+        kronrod::sums<kGuarded, double>([&](int j) { return values[j * components + k]; });
+    const auto abs = [](double x) { return std::abs(x); };
+    value[k] = half_width * sums.value;
+    error[k] = half_width * (kGuarded ? kronrod::guarded_error(sums, abs) : abs(sums.even));
   }
 }
+
+}  // namespace
 
 Integral GaussKronrod::integrate(std::size_t components, std::span<const double> breaks,
                                  const Integrand& integrand, const Tolerance& tolerance) {
   if (components == 0) return {{}, {}, 0, true};
-  const int size = smoothness_ == Smoothness::rough ? kronrod::kGuardedSize : kronrod::kSize;
+  const bool rough = smoothness_ == Smoothness::rough;
+  const auto apply = rough ? apply_rule<true> : apply_rule<false>;
+  const int size = rough ? kronrod::kGuardedSize : kronrod::kSize;
   const std::size_t panels_per_batch =
       std::max<std::size_t>(kValuesPerBatch / (size * components), 1);
   std::size_t evaluations = 0;
@@ -53,7 +50,7 @@ Integral GaussKronrod::integrate(std::size_t components, std::span<const double>
       integrand(nodes_, values_.data());
       evaluations += nodes_.size();
       for (std::size_t i = 0; i < batch.size(); ++i) {
-        apply_rule(batch[i], components, &values_[i * size * components]);
+        apply(subdivision_.panel(batch[i]).half_width(), components, &values_[i * size * components], subdivision_.panel_value(batch[i]), subdivision_.panel_error(batch[i]));
       }
     }
   } while (subdivision_.refine(tolerance));

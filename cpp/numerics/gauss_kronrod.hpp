@@ -47,8 +47,6 @@ class GaussKronrod {
   [[nodiscard]] const Subdivision& subdivision() const { return subdivision_; }
 
  private:
-  void apply_rule(std::size_t panel, std::size_t components, const double* values);
-
   Smoothness smoothness_;
   Subdivision subdivision_;
   std::vector<double> nodes_, values_;

@@ -38,8 +38,8 @@ struct JumpFunctions {
 struct PanelPack {
   Lanes middle, half_width, origin;
   double smallest, largest;  // rounding must not take z beyond these
-  // The node's weight gets the exponent shift - Y u - M z, and its jump is scale * z.
-  double M, Y;
+  // A node weighs C exp(shift - Y u - M z), and its jump is scale * z.
+  double C, M, Y;
   Lanes shift, scale;
 };
 
@@ -53,12 +53,13 @@ struct JumpNodes {
 };
 
 DSPFAST_DECLARE_KERNEL(
-    // Writes all but the factors of a pack's nodes.
+    // Writes a pack's nodes.
     void place_nodes(const PanelPack& panels, const JumpNodes& nodes);
 
-    // For each function, the guarded rule's sum over [-1, 1] and its error estimate in a pack.
-    void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, Lanes* value,
-                    Lanes* error);
+    // For each function, the guarded rule's sum over [-1, 1] and its error estimate in a pack. An
+    // integrand that is known to be `analytic` gets a sharper estimate.
+    void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, bool analytic,
+                    Lanes* value, Lanes* error);
 
     // Each function times the weight, at kLanes single nodes.
     void weigh_points(const JumpFunctions& functions, const JumpNodes& nodes, Lanes* value));

@@ -129,12 +129,13 @@ void place_nodes(const PanelPack& panels, const JumpNodes& nodes) {
     const Pack z = min(max(pack(panels.origin) * exp(u), panels.smallest), panels.largest);
     store(z, nodes.size + j * kLanes);
     store(pack(panels.scale) * z, nodes.sigma + j * kLanes);
+    store(panels.C, nodes.factor + j * kLanes);
     store(pack(panels.shift) - panels.Y * u - panels.M * z, nodes.exponent + j * kLanes);
   }
 }
 
-void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, Lanes* value,
-                Lanes* error) {
+void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, bool analytic,
+Lanes* value, Lanes* error) {
   WeightedFunctions<kronrod::kGuardedSize>(functions, nodes).each([&](int k, const Pack* f) {
     // A vector at a time, so that the five sums stay in registers.
     for (int i = 0; i < kVectors; ++i) {
@@ -142,6 +143,13 @@ void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, Lanes* v
       packs(value)[k].part[i] = sums.value;
       packs(error)[k].part[i] =
           kronrod::guarded_error(sums, [](const Vector& x) { return xsimd::abs(x); });
+    }
+    if (analytic) {
+      // The estimate is the error at degree 19, and the rule has degree 31. Where errors fall
+      // geometrically with the degree, the rule's is about the power 32 / 20 of it.
+      Pack& estimate = packs(error)[k];
+      const Pack share = 4.0 * estimate / packs(value)[k];
+      estimate = select(share < 1.0, estimate * sqrt(share), estimate);
     }
   });
 }

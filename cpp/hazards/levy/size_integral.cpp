@@ -26,6 +26,7 @@ std::size_t packs_for(std::size_t count) { return (count + kLanes - 1) / kLanes;
 }  // namespace
 
 void SizeIntegral::add(const SizeQuestion& question, double* out) {
+  if (measure_.tempered.empty() && measure_.densities.empty() && measure_.atoms.empty()) return;
   width_ = question.functions.size();
   question_ = question;
   // The more functions, the more storage each integral's panels take.
@@ -122,6 +123,7 @@ void SizeIntegral::sum_panels(const Part& part, std::span<const Work> work) {
   PanelPack panels{};
   panels.smallest = std::nextafter(range.lower, kInfinity);
   panels.largest = std::nextafter(range.upper, 0.0);
+  panels.C = part.C;
   panels.M = part.M;
   panels.Y = part.Y;
   for (std::size_t pack = 0; pack < packs; ++pack) {
@@ -139,14 +141,14 @@ void SizeIntegral::sum_panels(const Part& part, std::span<const Work> work) {
       std::ranges::copy(panels.scale.lane, &times_[pack * kNodesPerPack + j * kLanes]);
     }
   }
-  std::ranges::fill(factors_, part.C);
   call_user(part.user);
 
+  const bool analytic = part.user == nullptr && question_.sigma == nullptr;
   sums_.resize(2 * width_);
   for (std::size_t pack = 0; pack < packs; ++pack) {
     if (pack == 0 || width_ > 1000) checkpoint();
     DSPFAST_KERNEL(sum_panels)
-    (question_.functions, nodes(pack * kNodesPerPack), sums_.data(), &sums_[width_]);
+    (question_.functions, nodes(pack * kNodesPerPack), analytic, sums_.data(), &sums_[width_]);
     for (int lane = 0; lane < kLanes && pack * kLanes + lane < work.size(); ++lane) {
       const Work& item = work[pack * kLanes + lane];
       Subdivision& subdivision = subdivisions_[item.integral];
@@ -250,7 +252,12 @@ JumpNodes SizeIntegral::nodes(std::size_t first) {
 }
 
 void SizeIntegral::resize_nodes(std::size_t count) {
-  for (auto* array : {&times_, &sizes_, &sigmas_, &factors_, &exponents_}) array->resize(count);
+  if (storage_.size() < 5 * count) storage_.resize(5 * count);
+  double* next = storage_.data();
+  for (auto* array : {&times_, &sizes_, &sigmas_, &factors_, &exponents_}) {
+    *array = {next, count};
+    next += count;
+  }
   evaluations_ += count;
 }
 

@@ -81,7 +81,8 @@ class SizeIntegral {
   std::vector<Subdivision> subdivisions_;
   std::vector<Work> work_;
   std::vector<Point> points_;
-  std::vector<double> times_, sizes_, sigmas_, factors_, exponents_, weighted_;
+  std::span<double> times_, sizes_, sigmas_, factors_, exponents_;  // the nodes, within storage_
+  std::vector<double> storage_, weighted_;
   std::vector<Lanes> sums_;
 };
 

@@ -32,8 +32,7 @@ double probe_step(double cut, double width) {
 
 // Both tables were tuned so that at rtol = 1e-10 ten orders need little or no refinement.
 void tempered_mesh(double M, double Y, SizeMesh& mesh) {
-  constexpr double kLogSizes[] = {-230, -120, -64, -36, -21, -12, -7, -4,
-                                  -2,   -0.6, 0.6, 1.6, 2.5, 3.3, 4.3};
+  constexpr double kLogSizes[] = {-230,-100,-40,-17,-8.5,-4.5,-2,-0.5,0.7,1.6,2.4,3.2,4};
   const double shift = -std::log(M);
   mesh.breaks.clear();
   for (const double u : kLogSizes) mesh.breaks.push_back(u + shift);
@@ -42,14 +41,15 @@ void tempered_mesh(double M, double Y, SizeMesh& mesh) {
 }
 
 void tempered_mesh(double M, double Y, double scale, int order, SizeMesh& mesh) {
-  constexpr double kLogSizes[] = {-90, -44, -22, -11, -5.5, -2.5, -0.7, 0.6, 1.6, 2.5, 3.3};
-  // Order k peaks where (M + scale) z = k - Y. The first function and the tail fall with M z alone.
-  const double largest = 2 * (order + std::abs(Y) + 25) / (M + scale) + 45 / M;
+  constexpr double kLogSizes[] = {-90,-32,-10.5,-3,0.1,1.8,3};
+  // Order k peaks where (M + scale) z = k - Y, with a width of sqrt(k). The first function and the
+  // tail fall with M z alone.
+  const double largest = (order + 9 * std::sqrt(order)) / (M + scale) + (42 + 4 * std::max(-Y, 0.0)) / M;
   const double last = std::log(std::min(largest, 1e300));
   const double shift = -std::log(M + scale);
   mesh.breaks.clear();
   for (const double u : kLogSizes) mesh.breaks.push_back(u + shift);
-  while (mesh.breaks.back() + 1.8 < last) mesh.breaks.push_back(mesh.breaks.back() + 1.2);
+  while (mesh.breaks.back() + 1.5 < last) mesh.breaks.push_back(mesh.breaks.back() + 1.2);
   mesh.breaks.push_back(last);
   mesh.open_below = true;
   mesh.open_above = false;

@@ -39,6 +39,10 @@ void TemperedClosedForm::add(const TemperedPart& part, const SizeQuestion& quest
     evaluator_->load(block_);
     const bool moments = functions.kind == JumpFunctions::Kind::moments;
     if (!moments) evaluator_->fill_block(unit_time_, query, fast_.data());
+    Lanes total{};  // not finite if any coefficient is not
+    for (const Lanes& c : fast_) {
+      for (int lane = 0; lane < kLanes; ++lane) total[lane] += c[lane];
+    }
     for (int lane = 0; lane < count; ++lane, out += 2 * width) {
       if (moments) {
         const Moments unit = evaluator_->moments(lane, 1);
@@ -46,7 +50,7 @@ void TemperedClosedForm::add(const TemperedPart& part, const SizeQuestion& quest
         out[1] += static_cast<double>(unit.variance);
         continue;
       }
-      if (!std::ranges::all_of(fast_, [&](const Lanes& c) { return std::isfinite(c[lane]); })) {
+      if (!std::isfinite(total[lane])) {
         evaluator_->fill_one(lane, 1, query, careful_.data());
         for (int k = 0; k < width; ++k) fast_[k][lane] = static_cast<double>(careful_[k]);
       }
