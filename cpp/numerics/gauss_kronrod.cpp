@@ -50,7 +50,9 @@ Integral GaussKronrod::integrate(std::size_t components, std::span<const double>
       integrand(nodes_, values_.data());
       evaluations += nodes_.size();
       for (std::size_t i = 0; i < batch.size(); ++i) {
-        apply(subdivision_.panel(batch[i]).half_width(), components, &values_[i * size * components], subdivision_.panel_value(batch[i]), subdivision_.panel_error(batch[i]));
+        apply(subdivision_.panel(batch[i]).half_width(), components,
+              &values_[i * size * components], subdivision_.panel_value(batch[i]),
+              subdivision_.panel_error(batch[i]));
       }
     }
   } while (subdivision_.refine(tolerance));

@@ -134,8 +134,8 @@ void place_nodes(const PanelPack& panels, const JumpNodes& nodes) {
   }
 }
 
-void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, bool analytic,
-Lanes* value, Lanes* error) {
+void sum_panels(const JumpFunctions& functions, const JumpNodes& nodes, bool analytic, Lanes* value,
+                Lanes* error) {
   WeightedFunctions<kronrod::kGuardedSize>(functions, nodes).each([&](int k, const Pack* f) {
     // A vector at a time, so that the five sums stay in registers.
     for (int i = 0; i < kVectors; ++i) {

@@ -15,7 +15,7 @@ constexpr double kRemote = 80;
 constexpr double kRemoteStep = 23;
 constexpr double kNearStep = 0.01;
 
-// No accuracy is owed to an integral this small, and underflow may have bent its slope.
+// An integrand this small may be rising towards a peak that underflow hides: no sign of divergence.
 constexpr double kFaint = 1e-200;
 
 // log(z / origin), without the rounding of the quotient when the two are close.
@@ -32,7 +32,8 @@ double probe_step(double cut, double width) {
 
 // Both tables were tuned so that at rtol = 1e-10 ten orders need little or no refinement.
 void tempered_mesh(double M, double Y, SizeMesh& mesh) {
-  constexpr double kLogSizes[] = {-230,-100,-40,-17,-8.5,-4.5,-2,-0.5,0.7,1.6,2.4,3.2,4};
+  constexpr double kLogSizes[] = {-230, -100, -40, -17, -8.5, -4.5, -2,
+                                  -0.5, 0.7,  1.6, 2.4, 3.2,  4};
   const double shift = -std::log(M);
   mesh.breaks.clear();
   for (const double u : kLogSizes) mesh.breaks.push_back(u + shift);
@@ -41,10 +42,11 @@ void tempered_mesh(double M, double Y, SizeMesh& mesh) {
 }
 
 void tempered_mesh(double M, double Y, double scale, int order, SizeMesh& mesh) {
-  constexpr double kLogSizes[] = {-90,-32,-10.5,-3,0.1,1.8,3};
+  constexpr double kLogSizes[] = {-90, -32, -10.5, -3, 0.1, 1.8, 3};
   // Order k peaks where (M + scale) z = k - Y, with a width of sqrt(k). The first function and the
   // tail fall with M z alone.
-  const double largest = (order + 9 * std::sqrt(order)) / (M + scale) + (42 + 4 * std::max(-Y, 0.0)) / M;
+  const double largest =
+      (order + 9 * std::sqrt(order)) / (M + scale) + (42 + 4 * std::max(-Y, 0.0)) / M;
   const double last = std::log(std::min(largest, 1e300));
   const double shift = -std::log(M + scale);
   mesh.breaks.clear();
@@ -58,7 +60,7 @@ void tempered_mesh(double M, double Y, double scale, int order, SizeMesh& mesh) 
 OpenEnd::Remainder OpenEnd::remainder(const double (&g)[kProbes], double inside) const {
   const double size = std::abs(g[0]);
   const bool falls = size < std::abs(g[1]);
-  if (size < kFaint || (falls && size < 1e-18 * std::abs(inside))) return {0, size};
+  if (size < (falls ? std::max(1e-18 * std::abs(inside), 1e-300) : kFaint)) return {0, size};
 
   const auto integral = [&](double outer, double inner) {
     const double slope = std::log(std::abs(inner / outer)) / std::abs(step);

@@ -108,16 +108,18 @@ class _Transforms:
             return self._values(np.array([complex(step, s)]), t, T).imag / step
 
         mean = 0.0 if t == T else tilted_mean(0.0)[0]
-        if mean == 0:
-            return np.zeros(2)
-        if mean < 0:
+        noise = self.rtol / 100
+        if mean < -noise:
             raise ValueError(f"psi gives the hazard a mean of {mean} at t = {t}, T = {T}")
-        if abs(mean - tilted_mean(0.0, 1e-30)[0]) > 10 * self.rtol * mean:
-            return np.full(2, math.inf)
+        if mean <= 0:
+            return np.zeros(2)
+        growth = mean - tilted_mean(0.0, 1e-30)[0]
+        if abs(growth) > 10 * self.rtol * mean + noise:
+            return np.full(2, math.inf if growth > 1e-3 * mean else math.nan)
         changes = []
         for (coarse, _), (fine, rounding) in pairwise(_derivatives(tilted_mean, 0.0, 1, 30)):
             changes.append(float(coarse[0] - fine[0]))
-            if abs(changes[-1]) <= 10 * self.rtol * abs(fine[0]) + rounding:
+            if abs(changes[-1]) <= 10 * self.rtol * abs(fine[0]) + rounding + noise:
                 variance = max(-fine[0], 0.0)
                 break
         else:
