@@ -17,7 +17,7 @@ constexpr int kHighestBlockOrder = 256;
 // What is left of a tail that is only known as a difference of coefficients.
 constexpr double kAbsoluteNoise = 1e-13;
 
-// How many rates a name needs is not known beforehand, so the order doubles until the tail is gone.
+// How many rates a name needs is not known beforehand, so the order grows until the tail is gone.
 class BurstReader {
  public:
   BurstReader(const Term& term, const BurstRequest& request)
@@ -47,7 +47,7 @@ class BurstReader {
     read_block(lane);
     if (!is_finite()) read_carefully(lane, block_order_);
     while (!is_complete(lane)) {
-      read_carefully(lane, static_cast<int>(std::min(2 * order(), largest(lane))));
+      read_carefully(lane, static_cast<int>(std::min(next_order(), largest(lane))));
     }
     const double negligible = negligible_tail();
     double tail = std::max(c_.back(), 0.0);
@@ -77,6 +77,15 @@ class BurstReader {
 
   [[nodiscard]] bool is_complete(int lane) const {
     return c_.back() <= negligible_tail() || order() >= largest(lane);
+  }
+
+  // A little beyond where the tail would be negligible if it went on falling as it does now. For
+  // some models the cost is the square of the order, so plain doubling would waste most of it.
+  [[nodiscard]] std::size_t next_order() const {
+    const double fall = std::log(c_[order() / 2] / c_[order()]) * 2;  // over `order` more terms
+    const double growth = 1.1 * (1 + std::log(c_.back() / negligible_tail()) / fall);
+    const double bounded = fall > 0 && std::isfinite(growth) ? std::clamp(growth, 1.25, 4.0) : 2;
+    return static_cast<std::size_t>(bounded * static_cast<double>(order()));
   }
 
   void read_block(int lane) {

@@ -7,6 +7,7 @@
 
 #include "numerics/lanes.hpp"
 #include "portfolio/weighted_sum.hpp"
+#include "runtime/interrupt.hpp"
 #include "runtime/parallel.hpp"
 
 namespace dspfast {
@@ -167,7 +168,12 @@ class RowBuilder {
 };
 
 Table empty_table(const FirstEvents& book) {
-  return Table(book.factor_pmf.size(), Row{std::vector<double>(book.points + kSumPadding)});
+  Table table(book.factor_pmf.size());
+  for (Row& row : table) {
+    checkpoint();
+    row.chance.resize(book.points + kSumPadding);
+  }
+  return table;
 }
 
 // Leaves out the empty rows at the end: those numbers of events can no longer be left.

@@ -44,7 +44,7 @@ def test_a_remote_tranche_keeps_its_digits():
     [
         (dsp.Portfolio([], factors=[(gamma_factor(1), 1)]), 1),
         (dsp.Portfolio(cir_names(3), exposure=0, factors=[(gamma_factor(1), 1)]), 1),
-        (dsp.Portfolio(dsp.Poisson([0, 0]), factors=[(dsp.Poisson(0), 1)]), 1),
+        (dsp.Portfolio(dsp.Poisson([0, 0]), None, [1, np.pi], [(dsp.Poisson(0), 1)]), 1),
         (mixed_book(factors=1), 0),
     ],
     ids=["no names", "no exposure", "no hazard", "no time"],

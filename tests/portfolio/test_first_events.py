@@ -103,6 +103,14 @@ def test_the_chance_of_k_defaults_keeps_its_digits_at_short_horizons(shape, k):
     assert not book._at_least(41, horizons).any()
 
 
+def test_round_exposures_need_no_table_as_fine_as_the_unit():
+    exposure = 1000 * np.random.default_rng(4).integers(1, 9, 100)
+    book = dsp.Portfolio(cir_names(100), exposure=exposure, factors=[(gamma_factor(1), 0.2)])
+    fine, coarse = (book.loss_distribution(1, unit, events="first") for unit in (1, 1000))
+    assert_allclose(fine.pmf[::1000], coarse.pmf, rtol=1e-13)
+    assert fine.std == pytest.approx(coarse.std, rel=1e-13)
+
+
 def test_a_name_without_loading_is_never_hit_by_the_factor():
     book = dsp.Portfolio(dsp.Poisson([0, 0, 0.5]), factors=[(dsp.Poisson(400), [1, 1, 0])])
     assert book._at_least(3, np.ones(1)) == pytest.approx(-np.expm1(-0.5), rel=1e-13)

@@ -10,6 +10,7 @@ from .._base.extras import import_extra
 from .canvas import COLOURS, GREY, Axes
 
 _MOST_BARS = 160
+_BODY, _TAIL = "#7DB3D8", "#EBA46E"  # lighter than the lines that cross them
 
 
 def draw_loss(
@@ -19,12 +20,13 @@ def draw_loss(
     # A fine lattice is a comb of spikes, so neighbouring points share a bar. Points that no loss
     # can reach are counted out, or some bars would hold more of the others than the rest do.
     stride = max(int(np.gcd.reduce(np.flatnonzero(pmf[: shown.stop]))), 1)
-    points = stride * math.ceil(len(shown) / (stride * _MOST_BARS))
-    starts = np.arange(shown.start - shown.start % stride, shown.stop, points)
+    widths = (stride * digit * 10**power for power in range(9) for digit in (1, 2, 5))
+    points = next(width for width in widths if len(shown) <= width * _MOST_BARS)
+    starts = np.arange(shown.start - shown.start % points, shown.stop, points)
     heights = np.add.reduceat(pmf[: starts[-1] + points], starts)
     centres = (starts + (points - stride) / 2) * unit
     in_tail = starts * unit >= min(quantiles.values(), default=math.inf)
-    colours = np.where(in_tail, COLOURS[1], COLOURS[0])
+    colours = np.where(in_tail, _TAIL, _BODY)
     width = points * unit * (0.85 if starts.size <= 60 else 1)
     ax.bar(centres, heights, width=width, color=colours, linewidth=0, antialiased=False)
 

@@ -20,6 +20,7 @@ from .lattice import (
     Law,
     first_moments,
     padded_sum,
+    spaced,
 )
 
 # Sums of positive terms keep the digits of tiny probabilities, so they are used for up to this
@@ -60,9 +61,7 @@ class FactorJumps:
         """The rate of jumps of each size below `points`."""
         step, *others = np.flatnonzero(self.severity)[:2]
         if not others:  # every event costs the same, as in a count
-            rates = np.zeros(min(points, self.bursts.size * step))
-            rates[::step] = self.bursts[: rates[::step].size]
-            return rates
+            return spaced(self.bursts[: (points - 1) // step + 1], step)
         return _core.portfolio.composition(self.bursts, self.severity, points, _NEGLIGIBLE_RATE)
 
     def change(self, circle: Circle, threads: int) -> Spectrum:
@@ -96,8 +95,7 @@ def compound_law(own: Floats, factors: list[FactorJumps], beyond: float, threads
         thinned = _by_recursion(own, factors, points)
     else:
         thinned = _by_transform(own, factors, points, threads)
-    pmf = np.zeros((thinned.size - 1) * stride + 1)
-    pmf[::stride] = thinned * (math.exp(-beyond) / thinned.sum())
+    pmf = spaced(thinned * (math.exp(-beyond) / thinned.sum()), stride)
     return Law(pmf, -math.expm1(-beyond), float(mean), float(variance))
 
 

@@ -20,6 +20,7 @@ from .lattice import (
     LatticeTooLongError,
     Law,
     first_moments,
+    spaced,
     steps_of,
 )
 from .pieces import Piece
@@ -89,31 +90,35 @@ class FirstEvents:
         ]
 
     def loss_law(self) -> Law:
-        if (self.names.default * self.names.steps).sum() >= MOST_POINTS:
+        steps = self.names.steps
+        if (self.names.default * steps).sum() >= MOST_POINTS:
             raise LatticeTooLongError
-        return _with_moments(self._law(_TOLERANCE))
+        whole = steps.astype(np.int64)
+        stride = max(int(np.gcd.reduce(whole)), 1) if (whole == steps).all() else 1
+        law = replace(self, names=replace(self.names, steps=steps / stride))._law(_TOLERANCE)
+        return _with_moments(np.append(spaced(law[:-1], stride), law[-1]))
 
     def count_law(self) -> Law:
         """For steps of 1. It has the relative accuracy of its far tails, if that is affordable."""
         if self.factor is None:
             return _with_moments(self._law(_LEAST_TOLERANCE))
-        law = self._law(_TOLERANCE)
-        smallest = law[:-1].min() if law.size == self.names.steps.size + 2 else 0
-        if (tolerance := _tolerance_for(smallest)) < _TOLERANCE:
+        tolerance, law = _TOLERANCE, self._law(_TOLERANCE)
+        whole_size = self.names.steps.size + 2
+        while tolerance := _tighter(tolerance, law[:-1].min() if law.size == whole_size else 0):
             table = self._table(tolerance, None)
-            if table is not None and table.work() <= MOST_DIRECT_WORK:
-                law = table.law()
+            if table is None or table.work() > MOST_DIRECT_WORK:
+                break
+            law = table.law()
         return _with_moments(law)
 
     def at_least(self, k: int) -> float:
         """P(loss >= k) for steps of 1, to relative accuracy."""
-        if k > self.names.steps.size:
+        if k > self.names.steps.size or not self.T:
             return 0.0
         if self.factor is None:
             return float(self._law(_LEAST_TOLERANCE, k)[-1])
-        # Only mass is ever dropped, so a first answer is a lower bound on the true one.
-        chance = float(self._law(_TOLERANCE, k)[-1])
-        if (tolerance := _tolerance_for(chance)) < _TOLERANCE:
+        tolerance, chance = _TOLERANCE, float(self._law(_TOLERANCE, k)[-1])
+        while tolerance := _tighter(tolerance, chance):
             chance = float(self._law(tolerance, k)[-1])
         return min(chance, 1.0)
 
@@ -214,8 +219,15 @@ class _Table:
         )
 
 
-def _tolerance_for(probability: float) -> float:
-    return max(_RELATIVE_TOLERANCE * probability, _LEAST_TOLERANCE)
+def _tighter(tolerance: float, probability: float) -> float:
+    """The next tolerance to try for a probability found at `tolerance`, or 0 if it is settled.
+
+    Mass is only ever dropped, so what was found is a lower bound.
+    """
+    needed = max(
+        _RELATIVE_TOLERANCE * probability if probability else tolerance**3, _LEAST_TOLERANCE
+    )
+    return needed if needed < tolerance / 2 else 0
 
 
 def _with_moments(law: Floats) -> Law:

@@ -57,6 +57,15 @@ def split(steps: Floats, weights: Floats) -> Floats:
     return np.asarray(below + np.bincount(whole + 1, weights * up, size), np.float64)
 
 
+def spaced(series: Floats, stride: int) -> Floats:
+    """The same coefficients at every `stride`-th point."""
+    if (series.size - 1) * stride >= MOST_WORKING_POINTS:
+        raise LatticeTooLongError
+    result = np.zeros((series.size - 1) * stride + 1)
+    result[::stride] = series
+    return result
+
+
 def padded_sum(first: Floats, second: Floats) -> Floats:
     """The sum of two series of any lengths."""
     short, long = sorted((first, second), key=len)

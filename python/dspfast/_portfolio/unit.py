@@ -32,7 +32,8 @@ class _Sizes:
     own: Floats  # mean number of events, mean and variance of the loss, total exposure
     loadings: Floats  # for each factor, the loadings times the exposures to the powers 0, 1 and 2
     factors: tuple[Model, ...]
-    largest: float  # of the names' exposures times the mean size of their bursts
+    largest_exposure: float
+    largest_burst: float  # of the names' exposures times the mean size of their bursts
     divisor: Fraction
 
     def __add__(self, other: "_Sizes") -> "_Sizes":
@@ -42,7 +43,8 @@ class _Sizes:
             self.own + other.own,
             self.loadings + other.loadings,
             self.factors,
-            max(self.largest, other.largest),
+            max(self.largest_exposure, other.largest_exposure),
+            max(self.largest_burst, other.largest_burst),
             Fraction(common, a.denominator * b.denominator),
         )
 
@@ -53,10 +55,12 @@ def _sizes(piece: Piece, T: float, threads: int) -> _Sizes:
     with np.errstate(over="ignore", invalid="ignore"):
         powers = np.array([exposure > 0, exposure, exposure**2])
         own = np.array([mean * powers[0], mean * exposure, variance * powers[2], exposure]).sum(1)
-        largest = np.nanmax(exposure * variance / mean, initial=0)
+        burst = float(np.nanmax(exposure * variance / mean, initial=0))
         loadings = [(powers * factor.loadings).sum(1) for factor in piece.factors]
     factors = tuple(factor.model for factor in piece.factors)
-    return _Sizes(own, np.array(loadings), factors, float(largest), _divisor(exposure))
+    return _Sizes(
+        own, np.array(loadings), factors, float(exposure.max()), burst, _divisor(exposure)
+    )
 
 
 def _divisor(exposure: Floats) -> Fraction:
@@ -75,7 +79,7 @@ def default_unit(pieces: Iterable[Piece], T: float, first_only: bool, workers: W
         return 1.0
     book = reduce(_Sizes.__add__, parts, first)
     events, mean, variance, total = book.own.tolist()
-    largest = book.largest
+    burst = book.largest_burst
     for factor, (weight, linear, square) in zip(book.factors, book.loadings.tolist(), strict=True):
         count = factor.count_mean(T)
         events += weight * count
@@ -83,19 +87,20 @@ def default_unit(pieces: Iterable[Piece], T: float, first_only: bool, workers: W
         spread = max(factor.count_variance(T) - count, 0)  # the variance of the hazard itself
         variance += square * count + linear * linear * spread
         if linear and count:
-            largest = max(largest, square / linear + linear * spread / count)
+            burst = max(burst, square / linear + linear * spread / count)
     if not math.isfinite(variance):
         raise ValueError("the variance of this book's loss exceeds the range of float64")
-    if not (variance and mean):
-        return float(book.divisor) or 1.0
+    if not book.largest_exposure:
+        return 1.0
 
-    span = mean + 10 * math.sqrt(variance) + 10 * largest
-    points = _TABLE_POINTS if first_only and book.loadings.any() else _POINTS
+    span = max(mean + 10 * math.sqrt(variance) + 10 * burst, book.largest_exposure)
     span = min(span, total) if first_only else span
-    # An event adds at most unit^2 / 4 to the variance, and at most its exposure times the unit.
-    allowed = _ADDED_VARIANCE * variance
-    harmless = max(2 * math.sqrt(allowed / events), allowed / mean)
-    wanted = max(min(span / points, harmless), span / _MOST_POINTS)
+    wanted = span / (_TABLE_POINTS if first_only and book.loadings.any() else _POINTS)
+    if variance and mean:
+        # An event adds at most unit^2 / 4 to the variance, and at most its exposure times the unit.
+        allowed = _ADDED_VARIANCE * variance
+        harmless = max(2 * math.sqrt(allowed / events), allowed / mean)
+        wanted = max(min(wanted, harmless), span / _MOST_POINTS)
     if book.divisor * _WORTH_OF_NO_SPLIT >= wanted:
         return float(book.divisor)
     return round_number(wanted)
