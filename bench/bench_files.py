@@ -1,0 +1,79 @@
+"""Files: a million names from Parquet to Parquet."""
+
+import numpy as np
+import polars as pl
+import pytest
+from targets import Ratio
+
+from dspfast._cli.app import run
+
+NAMES = 1_000_000
+QUESTIONS = {"1x1": ("5", "1"), "3x3": ("1,3,5", "1,2,3")}  # horizons by orders
+
+RATIOS = [
+    Ratio(
+        f"dspfast survival over polars' read and write, {shape}",
+        f"test_command[{shape}]",
+        f"test_polars_read_and_write[{shape}]",
+        at_most=2,
+    )
+    for shape in QUESTIONS
+]
+
+
+def mixed_book(size, seed=0):
+    """Four models in random order, with the benchmark book's parameters."""
+    random = np.random.default_rng(seed)
+    kind = random.integers(4, size=size)
+    cir, ou, cmy = kind == 0, (kind == 1) | (kind == 2), kind == 3
+
+    def uniform(low, high, rows):
+        return pl.Series(np.where(rows, random.uniform(low, high, size), np.nan), nan_to_null=True)
+
+    return pl.DataFrame(
+        {
+            "name": "Name " + pl.int_range(seed * size, (seed + 1) * size, eager=True).cast(str),
+            "model": pl.Series(["CIR", "GammaOU", "InverseGaussianOU", "CMY"]).gather(kind),
+            "speed": uniform(0.1, np.where(cir, 0.6, 1), ~cmy),
+            "mean": uniform(0.005, 0.08, cir),
+            "vol": uniform(0.03, 0.25, cir),
+            "intensity": uniform(0.002, 0.08, ~cmy),
+            "a": uniform(0.2, 2, ou),
+            "b": uniform(5, 60, ou),
+            "C": uniform(0.01, 0.5, cmy),
+            "M": uniform(0.5, 10, cmy),
+            "Y": uniform(0.05, 0.9, cmy),
+            "drift": uniform(0, 0.02, cmy),
+            "exposure": random.integers(1, 1000, size) * 1000.0,
+        }
+    )
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    path = tmp_path_factory.mktemp("files") / "book.parquet"
+    mixed_book(NAMES).write_parquet(path)
+    return path
+
+
+def command(book, shape):
+    horizons, orders = QUESTIONS[shape]
+    result = book.with_name("result.parquet")
+    assert run(["survival", str(book), "-T", horizons, "-n", orders, "-o", str(result)]) == 0
+    return result
+
+
+@pytest.mark.parametrize("shape", QUESTIONS)
+def test_command(benchmark, book, shape):
+    benchmark.pedantic(command, (book, shape), rounds=3)
+
+
+@pytest.mark.parametrize("shape", QUESTIONS)
+def test_polars_read_and_write(benchmark, book, shape):
+    result = pl.read_parquet(command(book, shape))
+
+    def read_and_write():
+        pl.read_parquet(book)
+        result.write_parquet(book.with_name("floor.parquet"))
+
+    benchmark.pedantic(read_and_write, rounds=3)
