@@ -2,6 +2,7 @@
 
 import functools
 import operator
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,6 +21,7 @@ from .spelling import suggestion
 
 Group = tuple[Model, Integers]
 
+_FEW = 8
 _MOST_SOUGHT = 11  # faults that each cost a step in Python; a message names no more
 
 
@@ -30,10 +32,27 @@ def _rows_alike(*columns: pl.Series) -> list[Integers]:
     return [rows.to_numpy().astype(np.int64) for rows in groups["index"]]
 
 
+def _few_kinds(cells: pl.Series) -> list[Integers] | None:
+    """As `_rows_alike`, or None if there are many. A few comparisons cost less than hashing."""
+    kinds: list[Integers] = []
+    left = np.ones(cells.len(), bool)
+    while left.any() and len(kinds) < _FEW:
+        same = cells.eq_missing(cells[int(left.argmax())]).to_numpy()
+        kinds.append(np.flatnonzero(same))
+        left &= ~same
+    return None if left.any() else kinds
+
+
+def _without_numbers(cells: pl.Series) -> pl.Series:
+    return cells.str.replace_all(MULTIPLE, PLACEHOLDER)
+
+
 def require_within(
     table: Table, column: Column, name: str, domain: Domain, values: Floats, at: Integers
 ) -> None:
     """Note a fault for each of `values`, the cells at positions `at`, that is outside `domain`."""
+    if values.size and values.min() >= domain.lowest and values.max() <= domain.highest:
+        return
     outside = np.flatnonzero((values < domain.lowest) | (values > domain.highest))
     complaint = f"{name} must be {domain.description}, got"
     table.faults.add(table.rows[at[outside]], column, lambda k: f"{complaint} {values[outside[k]]}")
@@ -53,22 +72,22 @@ class Hazards:
     def __init__(self, table: Table, columns: Columns, others: list[Column]) -> None:
         self._table = table
         self._columns = columns
-        self._cells = table.text(columns.model)
+        self._cells = table.raw_text(columns.model)
         self._formulas = list(self._parsed())
         # A column such as rate_2 is ours only where a model has that many parts.
         most = max((len(formula.singles) for formula, _ in self._formulas), default=1)
-        read = [c for slot in columns.slots if slot.occurrence <= most for c in columns.of(slot)]
+        self._slots = [slot for slot in columns.slots if slot.occurrence <= most]
+        self._taken: Counter[Column] = Counter()
+        read = [column for slot in self._slots for column in columns.of(slot)]
         self.numbers: dict[Column, Numbers] = dict(
             zip(read + others, table.numbers(read + others), strict=True)
         )
 
     def _parsed(self) -> Iterator[tuple[Formula, Integers]]:
-        cells, failures = self._cells, 0
-        if cells.unique().str.contains(MULTIPLE).any():
-            cells = cells.str.replace_all(MULTIPLE, PLACEHOLDER)
-        for at in _rows_alike(cells):
-            text = cells[int(at[0])]
-            if text is None:
+        failures = 0
+        for at in _few_kinds(self._cells) or _rows_alike(_without_numbers(self._cells)):
+            text = _without_numbers(self._cells.slice(int(at[0]), 1))[0]
+            if not text or text.isspace():
                 complaint = "the cell is empty: remove the row if it is a total or a note"
                 self._table.fault(at, self._columns.model, complaint)
                 continue
@@ -80,31 +99,31 @@ class Hazards:
                     return
 
     def _refuse_cells(self, at: Integers, why: str) -> None:
-        self._table.fault(at, self._columns.model, lambda i: f"{quoted(self._cells[i])} {why}")
+        self._table.fault(at, self._columns.model, lambda i: f"{quoted(self._cells[i].strip())} {why}")
 
     def groups(self) -> list[Group]:
         """Rows at fault are noted in the table, and may be missing here."""
         groups = []
         for formula, rows in self._formulas:
-            self._refuse_foreign_cells(formula, rows)
             for at in self._with_the_same_steps(formula, rows):
                 model = self._built(formula.root, at, self._multiples(formula, at))
                 if model is not None:
                     groups.append((model, at))
+        for slot in self._slots:  # a count shows whether any cell was passed over
+            for column in self._columns.of(slot):
+                if self._taken[column] < self.numbers[column].cells.count():
+                    self._refuse_foreign_cells(slot, column)
         return groups
 
-    def _refuse_foreign_cells(self, formula: Formula, at: Integers) -> None:
-        for slot in self._columns.slots:
-            parameter = formula.slots.get(slot)
+    def _refuse_foreign_cells(self, slot: Slot, column: Column) -> None:
+        for formula, at in self._formulas:
+            if parameter := formula.slots.get(slot):
+                plain, steps = self._columns.for_parameter(slot, parameter.form)
+                if column in (plain, *steps.values()):
+                    continue
             if slot.occurrence <= len(formula.singles):
-                own = self._columns_for(parameter, slot) if parameter else []
                 complaint = f"{formula} has no such parameter: empty the cell, or rename the column"
-                for column in set(self._columns.of(slot)).difference(own):
-                    self._table.fault(at[self.numbers[column].given[at]], column, complaint)
-
-    def _columns_for(self, parameter: Parameter, slot: Slot) -> list[Column]:
-        plain, steps = self._columns.for_parameter(slot, parameter.form)
-        return [*filter(None, [plain]), *steps.values()]
+                self._table.fault(at[self.numbers[column].given[at]], column, complaint)
 
     def _with_the_same_steps(self, formula: Formula, at: Integers) -> list[Integers]:
         """Names in one batch share their times, and give or omit a parameter with no default."""
@@ -157,36 +176,41 @@ class Hazards:
             return {parameter.name: self._number(node, parameter, plain, at)}
         if plain is not None and self.numbers[plain].given[first]:
             self._table.fault(at, plain, "the row also has steps: give one or the other")
-        values = np.stack([self._values(parameter, column, at) for column in steps.values()], -1)
+        values = np.stack([self._take(parameter, column, at) for column in steps.values()], -1)
         if parameter.form is Form.CURVE:
             return {parameter.name: None if self._table.faults.count else Steps([*steps], values)}
         return {node.kind.parameters[0].name: list(steps), parameter.name: values}
 
-    def _values(self, parameter: Parameter, column: Column, at: Integers) -> Floats:
-        values = self.numbers[column].values[at]
-        require_within(self._table, column, parameter.name, parameter.domain, values, at)
-        return values
+    def _take(self, parameter: Parameter, column: Column, at: Integers) -> pl.Series:
+        cells = self.numbers[column].cells.gather(at)
+        self._taken[column] += cells.count()
+        require_within(self._table, column, parameter.name, parameter.domain, cells.to_numpy(), at)
+        return cells
 
     def _number(
         self, node: Single, parameter: Parameter, column: Column | None, at: Integers
     ) -> Any:
-        slot = node.slots[parameter]
-        absent = at if column is None else at[~self.numbers[column].given[at]]
-        if absent.size and parameter.default is not REQUIRED:
-            refuse_stand_ins(self._table, self._columns, slot.key, absent)
-        elif absent.size:
-            title = slot.title(parameter)
-            hint = suggestion(title, self._columns.unknown)
-            if column is not None:
-                self._table.fault(absent, column, f"{node.kind.name} needs a number here")
-            elif parameter.form is Form.VALUES or slot in self._columns.steps:
-                complaint = f"{node.kind.name} needs a number in a column such as '{title}@1'"
-                self._table.fault(absent, None, complaint)
-            else:
-                self._table.fault(at[:1], None, f"{node.kind.name} needs a column {title!r}{hint}")
-        if column is None or absent.size == at.size:
+        cells = None if column is None else self._take(parameter, column, at)
+        if cells is not None and not cells.has_nulls():
+            return cells.to_numpy()
+        absent = at if cells is None else at[cells.is_null().to_numpy()]
+        if parameter.default is REQUIRED:
+            self._refuse_absence(node, parameter, column, absent)
+            return None
+        refuse_stand_ins(self._table, self._columns, node.slots[parameter].key, absent)
+        if cells is None or absent.size == at.size:
             return parameter.default
-        values = self._values(parameter, column, at)
-        if absent.size and parameter.default is not REQUIRED:
-            values[~self.numbers[column].given[at]] = parameter.default
-        return values
+        return cells.fill_null(parameter.default).to_numpy()
+
+    def _refuse_absence(
+        self, node: Single, parameter: Parameter, column: Column | None, at: Integers
+    ) -> None:
+        slot = node.slots[parameter]
+        title, needs = slot.title(parameter), f"{node.kind.name} needs"
+        if column is not None:
+            self._table.fault(at, column, f"{needs} a number here")
+        elif parameter.form is Form.VALUES or slot in self._columns.steps:
+            self._table.fault(at, None, f"{needs} a number in a column such as '{title}@1'")
+        else:
+            hint = suggestion(title, self._columns.unknown)
+            self._table.fault(at[:1], None, f"{needs} a column {title!r}{hint}")

@@ -12,7 +12,7 @@ from .header import Column, Layout
 from .numerals import Numerals
 from .table import Table
 
-_CELLS_PER_PART = 2**21
+_CELLS_PER_PART = 2**22
 
 
 def _empty_table(titles: Sequence[object], faults: Faults, decimal: str | None) -> Table:
@@ -37,7 +37,7 @@ def scan_lazy(
     for frame in frames:
         rows = np.arange(start, start + frame.height)
         start += frame.height
-        cells = dict(zip(wanted, frame, strict=True))
+        cells = dict(zip(wanted, frame.rechunk(), strict=True))
         yield replace(empty, cells=cells, rows=rows, done=start / height if height else 1)
 
 

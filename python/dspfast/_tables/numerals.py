@@ -4,8 +4,10 @@ Each is rewritten as a plain decimal with an exponent and then converted once, s
 the same bits as `0.015`, which a division by 100 would not.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -28,12 +30,28 @@ _MARKS = {".": "point", ",": "comma"}
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's `values`, NaN where a cell is empty or at fault. `given` is false for the empty
-    cells, and `marked` is true where the cell or its title says % or bp."""
+    """A column's `cells`: null where they are empty, and NaN where they are at fault."""
 
-    values: Floats
-    given: Mask
-    marked: Mask
+    cells: pl.Series
+    marks: Mask | bool  # whether the cell or its title says % or bp
+
+    @cached_property
+    def values(self) -> Floats:
+        """NaN where there is no number."""
+        return self.cells.to_numpy()
+
+    @cached_property
+    def given(self) -> Mask:
+        return self.cells.is_not_null().to_numpy()
+
+    @property
+    def marked(self) -> Mask:
+        return self.given & self.marks
+
+
+def all_finite(cells: pl.Series) -> bool:
+    """Nulls aside. A sum that overflows gives a false alarm, and costs only time."""
+    return math.isfinite(cells.sum())
 
 
 @dataclass(frozen=True)
@@ -92,14 +110,14 @@ class Numerals:
 
     def read(self, columns: Sequence[Cells]) -> list[Numbers]:
         for rows in (slice(64), slice(None)):  # the first few nearly always settle it
-            if self.mark is None:
+            if self.mark is None and columns:
                 self._settle([cells.text[rows] for cells in columns])
         return [self._read(cells) for cells in columns]
 
     def _settle(self, columns: Sequence[pl.Series]) -> None:
         votes = {}
-        text = pl.concat([pl.Series(dtype=pl.String), *(c.drop_nulls() for c in columns)])
-        text = text.filter(text.str.contains("[.,]"))
+        text = pl.concat([column.drop_nulls() for column in columns])
+        text = text.filter(text.str.contains_any([".", ","]))
         if text.is_empty():
             return
         digits = _taken_apart(text)["digits"]
@@ -112,8 +130,6 @@ class Numerals:
 
     def _read(self, cells: Cells) -> Numbers:
         text = cells.text
-        given = text.is_not_null().to_numpy(writable=True)
-        marked = given & (cells.power != 0)
         if self.mark is None or cells.power:
             plain = text.cast(pl.Int64, strict=False).cast(pl.Float64)
             plain = plain.clear(text.len()) if cells.power else plain
@@ -121,14 +137,17 @@ class Numerals:
             # With a decimal comma a point groups thousands, and must not pass for plain.
             swapped = text if self.mark == "." else text.str.replace_many({",": ".", ".": "_"})
             plain = swapped.cast(pl.Float64, strict=False)
+        if plain.null_count() == text.null_count() and all_finite(plain):
+            return Numbers(plain, cells.power != 0)
         values = plain.to_numpy(writable=True)
-        rest = np.flatnonzero(given & ~np.isfinite(values))
-        if rest.size:
-            parts = _taken_apart(text.gather(rest))
-            given[rest] = ~parts["missing"].to_numpy()
-            marked[rest] |= parts["unit"].is_not_null().to_numpy()
-            values[rest] = self._read_carefully(cells, rest, parts)
-        return Numbers(values, given, marked & given)
+        empty = text.is_null().to_numpy(writable=True)
+        rest = np.flatnonzero(~empty & ~np.isfinite(values))
+        parts = _taken_apart(text.gather(rest))
+        marks = np.full(text.len(), cells.power != 0)
+        marks[rest] |= parts["unit"].is_not_null().to_numpy()
+        empty[rest] = parts["missing"].to_numpy()
+        values[rest] = self._read_carefully(cells, rest, parts)
+        return Numbers(pl.Series(values).set(pl.Series(empty), None), marks)
 
     def _read_carefully(self, cells: Cells, rest: Integers, parts: pl.DataFrame) -> Floats:
         values = _converted(parts, self.mark or ".", cells.power).to_numpy(writable=True)

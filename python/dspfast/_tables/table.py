@@ -10,7 +10,7 @@ from .._base.arrays import Integers
 from .faults import Complaint, Faults
 from .formulas import unguarded
 from .header import Column, quoted
-from .numerals import Cells, Mask, Numbers, Numerals
+from .numerals import Cells, Mask, Numbers, Numerals, all_finite
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Table:
         """The column with one of `keys`, if any."""
         return self.only([column for column in self.columns if column.key in keys])
 
-    def _as_text(self, column: Column) -> pl.Series:
+    def raw_text(self, column: Column) -> pl.Series:
         cells = self.cells[column.index]
         if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
             raise self.error(
@@ -68,8 +68,8 @@ class Table:
 
     def text(self, column: Column) -> pl.Series:
         """The cells as typed, less the spaces around them. Null where they are empty."""
-        text = self._as_text(column).str.strip_chars()
-        if (text == "").any():
+        text = self.raw_text(column).str.strip_chars()
+        if text.str.len_bytes().min() == 0:
             text = text.replace("", None)
         return unguarded(text) if self.guarded else text
 
@@ -101,7 +101,7 @@ class Table:
         return cells.cast(pl.Float64)
 
     def _written(self, column: Column, typed: pl.Series | None) -> Cells:
-        text = self._as_text(column)
+        text = self.raw_text(column)
         return Cells(
             column.title,
             text if typed is None else text.set(typed.is_not_null(), None),
@@ -113,19 +113,16 @@ class Table:
         if typed is None:
             assert read is not None
             return read
-        values = typed.to_numpy()
-        given = ~np.isnan(values)
-        if (infinite := np.isinf(values)).any():
-            self.fault(infinite, column, lambda i: f"{typed[i]} is not a finite number")
-            values = np.where(infinite, np.nan, values)
+        if not all_finite(typed):
+            typed = typed.fill_nan(None)
+            infinite = typed.is_infinite().fill_null(False)
+            self.fault(infinite.to_numpy(), column, "infinity is not a finite number")
+            typed = typed.set(infinite, np.nan)
         if column.power:
-            values = _shifted(pl.Series(values), column.power).to_numpy()
-        marked = given & (column.power != 0)
+            typed = _shifted(typed, column.power)
         if read is None:
-            return Numbers(values, given, marked)
-        return Numbers(
-            np.where(given, values, read.values), given | read.given, marked | read.marked
-        )
+            return Numbers(typed, column.power != 0)
+        return Numbers(typed.fill_null(read.cells), read.marks)
 
     def taken(self, at: Integers) -> "Table":
         def take(columns: dict[int, pl.Series]) -> dict[int, pl.Series]:
@@ -141,6 +138,9 @@ class Table:
 
     def without_empty_rows(self) -> "Table":
         """A comment counts as empty: a row with only its first cell, which begins with #."""
+        for cells in self.cells.values():  # a quick proof that there are none
+            if not cells.has_nulls() and _is_never_blank(cells):
+                return self
         empty = np.arange(len(self))
         for index, column in self.cells.items():
             cells = column if empty.size == len(self) else column.gather(empty)
@@ -153,6 +153,12 @@ class Table:
             if not empty.size:
                 return self
         return self.taken(np.delete(np.arange(len(self)), empty))
+
+
+def _is_never_blank(cells: pl.Series) -> bool:
+    if cells.dtype == pl.String:  # in this range, text begins with no space and no #
+        return str(cells.min()) >= "$" and str(cells.max()) < "\x7f"
+    return cells.dtype.is_numeric() and all_finite(cells)
 
 
 def _shifted(values: pl.Series, power: int) -> pl.Series:
