@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 import pytest
-from targets import Ratio
 
 from dspfast._cli.app import run
+from targets import Ratio
 
 NAMES = 1_000_000
 QUESTIONS = {"1x1": ("5", "1"), "3x3": ("1,3,5", "1,2,3")}  # horizons by orders

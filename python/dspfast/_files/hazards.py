@@ -99,7 +99,9 @@ class Hazards:
                     return
 
     def _refuse_cells(self, at: Integers, why: str) -> None:
-        self._table.fault(at, self._columns.model, lambda i: f"{quoted(self._cells[i].strip())} {why}")
+        self._table.fault(
+            at, self._columns.model, lambda i: f"{quoted(self._cells[i].strip())} {why}"
+        )
 
     def groups(self) -> list[Group]:
         """Rows at fault are noted in the table, and may be missing here."""

@@ -133,7 +133,9 @@ def _part_of(table: Table, columns: Columns, loadings: list[tuple[Model, Column]
         exposure = hazards.numbers[columns.exposure].values
         empty = ~hazards.numbers[columns.exposure].given
         table.fault(empty, columns.exposure, "the cell has no number: write 0 for no exposure")
-    factors = [(model, hazards.numbers[column].cells.fill_null(0).to_numpy()) for model, column in loadings]
+    factors = [
+        (model, hazards.numbers[column].cells.fill_null(0).to_numpy()) for model, column in loadings
+    ]
     names = _names(table, columns)
     return _Part(hazards.groups(), names, exposure, factors)
 

@@ -38,7 +38,9 @@ def book_table(portfolio: Portfolio, extra: Mapping[str, Any] | None = None) -> 
 
 def factor_table(portfolio: Portfolio) -> pl.DataFrame:
     groups = ((factor.model, np.array([row])) for row, factor in enumerate(portfolio.factors))
-    return pl.DataFrame(_model_columns(groups, pl.Series(_factor_names(portfolio), dtype=pl.String)))
+    return pl.DataFrame(
+        _model_columns(groups, pl.Series(_factor_names(portfolio), dtype=pl.String))
+    )
 
 
 def _factor_names(portfolio: Portfolio) -> list[str]:

@@ -21,7 +21,7 @@ from .header import quoted
 Mask: TypeAlias = NDArray[np.bool_]
 
 _MISSING = ["", "-", "\u2013", "\u2014", "na", "n/a", "<na>", "nan", "null", "none"]
-_CURRENCY = r"\p{Sc}|\b(?:usd|eur|gbp|jpy|chf|cad|aud|cny|inr|sek|nok|dkk)\b"
+_CURRENCY = r"\p{Sc}|usd|eur|gbp|jpy|chf|cad|aud|cny|inr|sek|nok|dkk"
 _UNIT = r" ?(%|bps?)$"
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _AMBIGUOUS = "may have a decimal mark or a thousands separator: give the decimal option, '.' or ','"
@@ -76,9 +76,13 @@ def _grammar(mark: str) -> str:
 def _taken_apart(text: pl.Series) -> pl.DataFrame:
     """Each cell's `digits` with their sign, its `unit` and its `currency`."""
     cell = pl.col("cell")
-    tidy = cell.str.normalize("NFKC").str.to_lowercase().str.strip_chars()
+    # Normalising makes wide digits and no-break spaces plain, but would turn 10² into 102.
+    tidy = (
+        cell.str.replace(r"\p{No}", "?").str.normalize("NFKC").str.to_lowercase().str.strip_chars()
+    )
     tidy = tidy.str.replace_many({"\u2212": "-", "\u2019": "'"})
-    bare = cell.str.replace(f" ?(?:{_CURRENCY}) ?", "").str.replace(r"^\((.+)\)$|^(.+)-$", "-$1$2")
+    bare = cell.str.replace(f"^([-+(]?)(?:{_CURRENCY}) ?| ?(?:{_CURRENCY})([-)]?)$", "$1$2")
+    bare = bare.str.replace(r"^\((.+)\)$|^(.+)-$", "-$1$2")
     return (
         pl.DataFrame({"cell": text})
         .select(tidy)
@@ -128,15 +132,23 @@ class Numerals:
         if votes[best].len():
             self.mark, self._reason = best, f"as in {quoted(votes[best][0])}"
 
+    def _plain(self, text: pl.Series, power: int) -> pl.Series:
+        """The cells that need no thought. The others are null."""
+        if power:
+            return pl.Series(dtype=pl.Float64).clear(text.len())
+        if self.mark is None:
+            return text.cast(pl.Int64, strict=False).cast(pl.Float64)
+        if self.mark == ",":  # a point then groups thousands, and must not pass for plain
+            text = text.str.replace_many({",": ".", ".": "_"})
+        return text.cast(pl.Float64, strict=False)
+
     def _read(self, cells: Cells) -> Numbers:
         text = cells.text
-        if self.mark is None or cells.power:
-            plain = text.cast(pl.Int64, strict=False).cast(pl.Float64)
-            plain = plain.clear(text.len()) if cells.power else plain
-        else:
-            # With a decimal comma a point groups thousands, and must not pass for plain.
-            swapped = text if self.mark == "." else text.str.replace_many({",": ".", ".": "_"})
-            plain = swapped.cast(pl.Float64, strict=False)
+        plain = self._plain(text, cells.power)
+        if plain.null_count() > text.null_count():
+            text = text.str.strip_chars()
+            text = text.set(text.is_in(["", "NA"]).fill_null(False), None)
+            plain = self._plain(text, cells.power)
         if plain.null_count() == text.null_count() and all_finite(plain):
             return Numbers(plain, cells.power != 0)
         values = plain.to_numpy(writable=True)

@@ -100,8 +100,10 @@ def _scan_file(
             try:
                 for part in scan_text(text, layout, faults, decimal, encoding):
                     yield replace(part, done=part.done or min(file.tell() / (size + 1), 0.999))
-            except (UnicodeError, gzip.BadGzipFile, zlib.error, EOFError) as error:
+            except UnicodeError as error:
                 raise faults.error(str(error)) from error
+            except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+                raise faults.error(f"this gzip file is damaged: {error}") from error
 
 
 def _scan_parquet(

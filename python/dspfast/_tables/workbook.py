@@ -35,7 +35,7 @@ def read_workbook(
             require_memory(f"reading {faults.source}", 8 * size)
             reader = fastexcel.read_excel(content)
             sheets = [
-                _Sheet(reader, name, archive.read(path), layout)
+                _Sheet(reader, name, archive.read(path), layout, faults)
                 for name, path in _candidates(archive, sheet, faults).items()
             ]
             return _chosen(sheets, layout, faults).table(faults, Numerals(decimal, usual=None))
@@ -78,13 +78,19 @@ def _chosen(sheets: list["_Sheet"], layout: Layout, faults: Faults) -> "_Sheet":
 
 
 class _Sheet:
-    def __init__(self, reader: Any, name: str, xml: bytes, layout: Layout) -> None:
+    def __init__(self, reader: Any, name: str, xml: bytes, layout: Layout, faults: Faults) -> None:
         self.name = name
         self._reader = reader
-        self._kinds = _kinds_of_cells(xml)
+        kinds = _kinds_of_cells(xml)
+        if kinds.filter(pl.col("row").is_null())["trouble"].count():  # a place is optional in xlsx
+            raise faults.error(f"sheet {quoted(name)} has cells with errors, such as #N/A")
+        self._kinds = kinds.drop_nulls("row")
         # One stray cell far from the rest makes fastexcel lay out the whole rectangle.
         height, width = self._kinds.select(pl.col("row", "column").max().fill_null(0) + 1).row(0)
-        require_memory(f"sheet {quoted(name)}, to its last cell,", _BYTES_PER_CELL * height * width)
+        require_memory(
+            f"{faults.source}: sheet {quoted(name)}, to its last cell,",
+            _BYTES_PER_CELL * height * width,
+        )
         self._text = self._load("string")
         head = pl.DataFrame({str(i): cells[:ROWS_SEARCHED] for i, cells in self._text.items()})
         self.header: Header | None = find_header(head.rows(), layout)
@@ -102,7 +108,7 @@ class _Sheet:
         assert self.header is not None
         text, typed = dict(self._text), self._load("float")
         height = text[0].len()
-        unusual = self._kinds.filter(pl.col("kind").is_not_null(), pl.col("row") < height)
+        unusual = self._kinds.filter(~pl.col("is_number"), pl.col("row") < height)
         for (index,), cells in unusual.group_by("column"):
             if index in text:
                 cells = cells.sort("row")
@@ -115,7 +121,7 @@ class _Sheet:
 
 
 def _kinds_of_cells(xml: bytes) -> pl.DataFrame:
-    """The `row` and `column` of each cell that is not empty. `kind` is null for a number, and
+    """The `row` and `column` of each cell that is not empty, and whether it `is_number`.
     `trouble` is the text to show for an error, or for a formula that was never calculated."""
     cells = pl.Series([xml.decode(errors="replace")]).str.extract_all(
         r"(?s)<(?:\w+:)?c(?:\s[^>]*[^/>])?>.*?</(?:\w+:)?c>"
@@ -132,9 +138,8 @@ def _kinds_of_cells(xml: bytes) -> pl.DataFrame:
         .select(
             letters=cell.str.extract(place, 1).str.pad_start(3, "9"),  # 9 is the digit before A
             row=cell.str.extract(place, 2).cast(pl.Int64) - 1,
-            kind=kind,
+            is_number=kind.is_null() & ~uncalculated,
             trouble=trouble,
         )
         .with_columns(column=(digits[0] * 26 + digits[1]) * 26 + digits[2] - 1)
-        .drop_nulls("row")
     )
