@@ -7,9 +7,6 @@
 namespace dspfast::simulation {
 namespace {
 
-// Up to this many jumps a year are drawn one by one.
-constexpr double kMostSingleJumps = 1e4;
-
 // The increment of each step is exact, but when within the step it came is not known. Delivered at
 // one random time it adds too much variance, since it may be made of many jumps, and spread evenly
 // it adds too little. Either keeps the mean. Delivering the share

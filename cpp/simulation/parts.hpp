@@ -1,6 +1,10 @@
 // The independent parts of which every hazard is made. Each function walks all of `paths`.
 #pragma once
 
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "simulation/path.hpp"
@@ -8,6 +12,12 @@
 #include "simulation/tempered_stable.hpp"
 
 namespace dspfast::simulation {
+
+// Walks the given paths, for whichever name they belong to.
+using Part = std::function<void(const Paths&)>;
+
+// A finite measure has up to this many jumps a year drawn one by one.
+inline constexpr double kMostSingleJumps = 1e4;
 
 // Something that is constant on each of the pieces of Schedule::cut.
 template <class Value>
@@ -17,6 +27,25 @@ struct Piece {
 };
 template <class Value>
 using Pieces = std::vector<std::vector<Piece<Value>>>;
+
+// The part that walks the pieces tabulate(name, period), which it works out once for each name.
+template <class Value, class Tabulate>
+Part piecewise(std::vector<std::vector<Period>> periods,
+               void (*walk)(const Paths&, const Pieces<Value>&), Tabulate tabulate) {
+  Pieces<Value> table(periods.size());
+  std::optional<std::size_t> name;
+  return [=, periods = std::move(periods)](const Paths& paths) mutable {
+    for (std::size_t i = 0; i < periods.size() && name != paths.name; ++i) {
+      table[i].clear();
+      for (const Period& period : periods[i]) {
+        table[i].push_back(tabulate(paths.name, period));
+        paths.path.pace();
+      }
+    }
+    name = paths.name;
+    walk(paths, table);
+  };
+}
 
 // Known gains, at an even rate within each piece. A piece of no length is a jump.
 void walk_known(const Paths& paths, const Pieces<double>& gains);

@@ -2,19 +2,18 @@
 
 #include <array>
 #include <cmath>
-#include <limits>
 #include <stdexcept>
 #include <string>
 
 #include "hazards/closed_form.hpp"
 #include "hazards/deterministic.hpp"
+#include "hazards/levy/function_rate.hpp"
 #include "hazards/sum.hpp"
+#include "simulation/levy.hpp"
 #include "simulation/parts.hpp"
 
 namespace dspfast::simulation {
 namespace {
-
-constexpr double kNoSteps = std::numeric_limits<double>::infinity();
 
 class Planner {
  public:
@@ -25,6 +24,10 @@ class Planner {
       for (const auto& part : sum->terms()) add(*part);
     } else if (const auto* closed = dynamic_cast<const ClosedFormTerm*>(&term)) {
       add_closed_form(*closed);
+    } else if (const auto* levy = dynamic_cast<const LevyTerm*>(&term)) {
+      plan_levy(*levy, schedule_, parts);
+    } else if (const auto* function = dynamic_cast<const FunctionRateTerm*>(&term)) {
+      add_function_rate(*function);
     } else if (const auto* known = dynamic_cast<const DeterministicTerm*>(&term)) {
       add_known(*known);
     } else {
@@ -37,34 +40,26 @@ class Planner {
   std::vector<Part> parts;
 
  private:
-  // Adds a part that walks value(name, piece), tabulated once for each name.
-  template <class Value, class Tabulate>
-  void add_piecewise(const Term& term, double longest,
-                     void (*walk)(const Paths&, const Pieces<Value>&), Tabulate tabulate) {
-    parts.emplace_back([=, periods = schedule_.cut(term.breaks(), longest), table = Pieces<Value>(),
-                        name = std::size_t{0}](const Paths& paths) mutable {
-      if (table.empty() || name != paths.name) {
-        name = paths.name;
-        table.resize(periods.size());
-        for (std::size_t i = 0; i < periods.size(); ++i) {
-          table[i].clear();
-          for (const Period& piece : periods[i]) {
-            table[i].push_back(tabulate(name, piece));
-            paths.path.pace();
-          }
-        }
-      }
-      walk(paths, table);
-    });
+  template <class Walk, class Tabulate>
+  void add_piecewise(const Term& term, Walk walk, Tabulate tabulate) {
+    parts.push_back(piecewise(schedule_.cut(term.breaks(), kNoSteps), walk, tabulate));
   }
 
   void add_known(const DeterministicTerm& term) {
     const bool on_dates = dynamic_cast<const RiskyDatesTerm*>(&term) != nullptr;
-    const double longest = term.traits().calls_back ? schedule_.step() : kNoSteps;
-    add_piecewise(term, longest, walk_known, [&term, on_dates](std::size_t name, Period piece) {
+    add_piecewise(term, walk_known, [&term, on_dates](std::size_t name, Period piece) {
       const auto gain = static_cast<double>(term.gain(name, piece.from, piece.to));
       return Piece<double>{{on_dates ? piece.to : piece.from, piece.to}, gain};
     });
+  }
+
+  // The term remembers its integrals from one starting time, so all names share the work.
+  void add_function_rate(const FunctionRateTerm& term) {
+    const auto gain = [&term, t = schedule_.whole().from](std::size_t name, Period piece) {
+      const Wide before = term.gain(name, t, piece.from);
+      return Piece<double>{piece, static_cast<double>(term.gain(name, t, piece.to) - before)};
+    };
+    parts.push_back(piecewise(schedule_.cut({}, schedule_.step()), walk_known, gain));
   }
 
   // Adds a part that calls walk(paths, schedule, parameters, weight).
@@ -85,7 +80,7 @@ class Planner {
       return in.from <= piece.from && piece.to <= in.until ? in.weight[name] : 0;
     };
     const auto add_drift = [&](Column rate) {
-      add_piecewise(term, kNoSteps, walk_known, [=](std::size_t name, Period piece) {
+      add_piecewise(term, walk_known, [=](std::size_t name, Period piece) {
         return Piece<double>{piece, weight(name, piece) * rate[name] * piece.length()};
       });
     };
@@ -93,7 +88,7 @@ class Planner {
     if (model == "Poisson") {
       add_drift(in.parameter[0]);
     } else if (model == "CMY") {
-      add_piecewise(term, kNoSteps, walk_tempered, [&in, weight](std::size_t name, Period piece) {
+      add_piecewise(term, walk_tempered, [&in, weight](std::size_t name, Period piece) {
         const auto& [C, M, Y, scale, drift, unused] = in.parameter;
         return Piece<TemperedJumps>{
             piece, TemperedJumps::of(C[name], M[name], Y[name], weight(name, piece) * scale[name])};

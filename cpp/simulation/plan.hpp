@@ -1,17 +1,13 @@
 // From a Term to the parts that simulate it.
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "hazards/term.hpp"
-#include "simulation/path.hpp"
+#include "simulation/parts.hpp"
 #include "simulation/schedule.hpp"
 
 namespace dspfast::simulation {
-
-// Walks the given paths, for whichever name they belong to.
-using Part = std::function<void(const Paths&)>;
 
 // The parts may hold working storage, so each thread makes its own. They refer to both arguments.
 // Throws if the term defines no paths.

@@ -10,7 +10,6 @@ namespace dspfast::simulation {
 namespace {
 
 constexpr double kMostSteps = 1e7;
-constexpr double kMostJumps = 1e9;
 
 void require_few_steps(Period period, double longest) {
   if (period.length() / longest <= kMostSteps) return;
@@ -38,9 +37,11 @@ Schedule::Schedule(double t, std::span<const double> horizons, std::optional<dou
   }
 }
 
-// Over a quarter of its relaxation time, an intensity stays within 1% of a straight line.
+// Over a quarter of its relaxation time, an intensity stays within 1% of a straight line. A
+// short run still gets 16 steps, so that the bias stays small beside its small hazard.
 double Schedule::step(double speed) const {
-  return step_.value_or(1 / std::clamp(4 * speed, 16.0, 1024.0));
+  const double of_run = std::max(whole().length() / 16, 1e-12);
+  return step_.value_or(std::min(of_run, 1 / std::clamp(4 * speed, 16.0, 1024.0)));
 }
 
 std::vector<std::vector<Period>> Schedule::cut(std::vector<double> breaks, double longest) const {
@@ -61,10 +62,10 @@ std::vector<std::vector<Period>> Schedule::cut(std::vector<double> breaks, doubl
   return pieces;
 }
 
-void require_few_jumps(double jumps) {
-  if (jumps <= kMostJumps) return;
+void require_few_jumps(double jumps, double most) {
+  if (jumps <= most) return;
   throw std::invalid_argument("one path of this model would take about " + to_text(jumps) +
-                              " jumps, and simulate draws at most 1,000,000,000");
+                              " jumps, and simulate draws at most " + to_text(most));
 }
 
 }  // namespace dspfast::simulation

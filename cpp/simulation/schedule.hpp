@@ -1,7 +1,9 @@
 // The times at which a simulation reports, and the steps that it takes between them.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
+#include <limits>
 #include <optional>
 #include <span>
 #include <vector>
@@ -17,6 +19,11 @@ struct Period {
   // The time `share` of the way through.
   [[nodiscard]] double at(double share) const { return share >= 1 ? to : from + share * length(); }
 };
+
+// The quantile of the straight-line density on (0, 1) that runs from 2 * start to 2 - 2 * start.
+inline double linear_quantile(double start, double share) {
+  return share / (start + std::sqrt(start * start + share * (1 - 2 * start)));
+}
 
 // A period cut into equal steps.
 class EqualSteps {
@@ -42,6 +49,9 @@ class EqualSteps {
   double length_ = 0;
 };
 
+// As the longest step: none is needed.
+inline constexpr double kNoSteps = std::numeric_limits<double>::infinity();
+
 class Schedule {
  public:
   // `horizons` increase from `t` on. `step` is the user's longest step, if any.
@@ -64,7 +74,7 @@ class Schedule {
   std::optional<double> step_;
 };
 
-// Refuses a path that would need about `jumps` jumps drawn one by one, if that is far too many.
-void require_few_jumps(double jumps);
+// Refuses a path that would need about `jumps` jumps drawn one by one, if that exceeds `most`.
+void require_few_jumps(double jumps, double most = 1e9);
 
 }  // namespace dspfast::simulation

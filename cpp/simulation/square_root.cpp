@@ -65,8 +65,7 @@ class SquareRootStep {
         unit_ * ((ends * variance_of_ends_ + (shape_ + 2 * N) * variance_of_shape_) / mean);
     // Events within the step are placed as if the intensity were a straight line.
     path.gain(spread * path.random.gamma(mean / spread), [&](double share) {
-      const double start = ends > 0 ? first / ends : 0.5;
-      return step.at(share / (start + std::sqrt(start * start + share * (1 - 2 * start))));
+      return step.at(linear_quantile(ends > 0 ? first / ends : 0.5, share));
     });
     return last;
   }

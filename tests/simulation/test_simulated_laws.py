@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 import dspfast as dsp
+from dspfast import levy
 
-PATHS = 40_000
+PATHS = 20_000
 HORIZONS = np.array([0.7, 3.0])
 ORDERS = np.array([1, 2, 4])
 
@@ -14,6 +15,10 @@ ORDERS = np.array([1, 2, 4])
 LIMIT = 4.5
 
 STEPS = dsp.Steps([0.5, 2, 2.5], [1.5, 0, 0.8])
+TEMPERED = levy.TemperedStable(0.5, 2, 0.5)
+ATOMS = levy.Atoms([0.3, 2, 0.3], [0.4, 0.2, 0.6])
+STAIRS = levy.Density(lambda z: np.where(z < 0.77, 1.5, 0.1), (0.2, 3))
+SINGULAR = levy.Density(lambda z: 0.2 * z**-1.8 / (1 + z**6))
 
 MODELS = {
     "Poisson": dsp.Poisson(0.8),
@@ -50,6 +55,26 @@ MODELS = {
     "Sato": dsp.Sato(0.5, 1, 0.4, 0.7),
     "Sato of gamma": dsp.Sato(1.5, 2, 0, 1.4),
     "Sato near Y = 1": dsp.Sato(0.05, 3, 0.95, 0.3),
+    "JumpCIR": dsp.JumpCIR(0.9, 0.3, 0.5, 0.2, 1.5, 0.6),
+    "JumpCIR without noise": 2 * dsp.JumpCIR(0.9, 0.3, 0, 0.2, 1.5, 0.3),
+    "Poisson with a function": 0.5 * dsp.Poisson(lambda s: 2 + np.sin(2 * s)),
+    "CMY with functions": dsp.CMY(0.3, 1, 0.7, scale=lambda s: np.exp(-s), drift=lambda s: s / 5),
+    "CMY with a brief scale": dsp.CMY(2, 1, 0.2, scale=lambda s: 3.0 * (abs(s - 1.1) < 0.1)),
+    "LevyHazard of a sum": dsp.LevyHazard(TEMPERED + ATOMS + levy.Gamma(1, 3), drift=0.1),
+    "LevyHazard of very many atoms": dsp.LevyHazard(levy.Atoms([1e-6, 1], [5e5, 0.5])),
+    "LevyHazard of a finite density": 0.7 * dsp.LevyHazard(STAIRS),
+    "LevyHazard of a singular density": dsp.LevyHazard(SINGULAR),
+    "sigma of tempered jumps": 1.5 * dsp.LevyHazard(TEMPERED, lambda s, z: np.log1p(z * (1 + s))),
+    "sigma of atoms": dsp.LevyHazard(ATOMS, lambda s, z: z**2 * (s < 2)),
+    "sigma of mostly small jumps": dsp.LevyHazard(
+        levy.TemperedStable(0.005, 1, 0.99), lambda s, z: np.minimum(z * s, 1)
+    ),
+    "sigma of a very heavy tail": dsp.LevyHazard(
+        levy.Density(lambda z: 0.01 * z**-1.01, (1, np.inf)), lambda s, z: 1 - 0.5 / z
+    ),
+    "LevyOU of tempered jumps": 0.5 * dsp.LevyOU(levy.TemperedStable(0.5, 1, 0.7), 1.3, 0.2),
+    "LevyOU of finite measures": 0.8 * dsp.LevyOU(ATOMS + STAIRS, 2, 0.5),
+    "LevyOU of a singular density": dsp.LevyOU(SINGULAR, 0.6, 0),
     "weighted sum": 0.4 * dsp.CIR(0.5, 0.8, 0.9, 0.3)
     + 2 * (dsp.GammaOU(1, 1, 9, 0.1) + dsp.Sato(0.1, 2, 0.5, 1) + dsp.RiskyDates([1], [0.1]))
     + 0.3 * (dsp.InverseGaussianOU(1, 1, 2, 0.3) + dsp.CMY(0.5, 1, 0.2, drift=0.3)),

@@ -191,7 +191,7 @@ def test_times_may_come_in_any_order_and_shape():
     [
         ({"spread": None}, "give one of spread and short_rate"),
         ({"short_rate": 0.03}, "give one of spread and short_rate"),
-        ({"spread": lambda t: 1 - t}, r"spread must be finite and not negative, got spread\("),
+        ({"spread": lambda t: 1 - t}, "spread must be finite and not negative, got -"),
         ({"recovery": 1}, "recovery must be a number below 1"),
         ({"recovery": (0.6, 0.2)}, "recovery must be a number below 1"),
         ({"omit": "drift"}, "omit must be one of"),

@@ -127,7 +127,7 @@ def test_the_short_end_of_steps_looks_ahead():
         (lambda: Dynamics([]), "at least one factor"),
         (lambda: Dynamics(dsp.Steps([1], [1])), "function of \\(t, u\\), got Steps"),
         (lambda: Dynamics(news=-1), "news must be finite and not negative, got -1"),
-        (lambda: Dynamics(news=lambda s, u: s - u).forward_drift(CURVE, 2), r"news\(0.0, 2.0\)"),
+        (lambda: Dynamics(news=lambda s, u: s - u).forward_drift(CURVE, 2), "t = 0.0, u = 2.0"),
         (lambda: DYNAMICS.forward_drift(0.05, 2), "curve must be a term_structure.Curve"),
         (lambda: DYNAMICS.premium_drift(CURVE, 1, t=2), "u must be at or after"),
         (lambda: DYNAMICS.check(CURVE, 5), "nothing to check"),

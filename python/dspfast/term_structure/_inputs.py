@@ -10,6 +10,7 @@ from .. import _core
 from .._base import checks
 from .._base.arrays import Floats
 from .._base.checks import FINITE, FRACTION, Domain
+from .._base.functions import CheckedFunction
 from .._base.steps import Steps, as_curve
 
 Line: TypeAlias = float | Steps | Callable[[Floats], ArrayLike]
@@ -57,25 +58,14 @@ def as_recovery(recovery: object) -> tuple[float, float]:
 def evaluated(
     name: str, source: Line | Surface, *times: Floats | float, domain: Domain = FINITE
 ) -> Floats:
-    """The checked values of `source`. A function gets flat arrays of its own, of equal length."""
+    """The checked values of `source`. A function gets flat arrays of equal length."""
     places = np.broadcast_arrays(*times)
     shape, size = places[0].shape, places[0].size
     if not callable(source) or not size:
         return np.full(shape, 0.0 if callable(source) else source)
-    values = np.asarray(source(*(place.flatten() for place in places)))
-    if values.dtype.kind not in "fiub" or values.shape not in ((), (size,)):
-        raise ValueError(
-            f"{name} must return a real number for each of the {size} points it is given, "
-            f"got {values.dtype} of shape {values.shape}"
-        )
-    result = np.full(size, values, np.float64)
-    if not (inside := domain.contains(result)).all():
-        first = np.argmin(inside)
-        arguments = ", ".join(str(place.flat[first]) for place in places)
-        raise ValueError(
-            f"{name} must be {domain.description}, got {name}({arguments}) = {result[first]}"
-        )
-    return result.reshape(shape)
+    variables = ("t", "u") if len(times) == 2 else ("time",)
+    function = CheckedFunction(name, source, variables, domain)
+    return function(*(place.flatten() for place in places)).reshape(shape)
 
 
 def breaks_of(line: Line) -> Floats:
