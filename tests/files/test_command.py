@@ -174,4 +174,4 @@ def test_importing_the_package_or_asking_for_help_does_not_load_polars():
     )
     done = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert all(name in done.stdout for name in ("survival", "loss"))
+    assert all(name in done.stdout for name in ("survival", "loss", "calibrate", "price"))

@@ -57,6 +57,18 @@ def test_a_cell_with_no_number_does_not_pass_for_an_empty_one(cell, expected):
         read(workbook(book=[[], HEADER, ROW, [*ROW[:5], cell, 5]]))
 
 
+@pytest.mark.parametrize(
+    ("stored", "shown"), [(0.015, "0.00%"), (0.015, "0.000 %"), (1.5, "0.0"), (1.5, '0.0"%"')]
+)
+def test_a_percent_title_and_a_percent_format_count_once(stored, shown):
+    book = openpyxl.Workbook()
+    for row in ["name", "model", "Rate (%)"], ["a", "Poisson", stored]:
+        book.active.append(row)
+    book.active["C2"].number_format = shown
+    book.save(content := io.BytesIO())
+    assert_same(read(content.getvalue()), dsp.Portfolio([dsp.Poisson(0.015)], ["a"]))
+
+
 def test_the_sheet_with_the_book_is_found():
     sheets = {
         "notes": [["Read me"]],

@@ -10,8 +10,12 @@ import typer
 
 from .._config import version
 from .._core import ConvergenceError
+from .calibrate import calibrate
+from .loss import loss
+from .price import price
+from .survival import survival
 
-_COMMANDS = ("survival", "loss", "calibrate", "price")
+_COMMANDS = (survival, loss, calibrate, price)
 
 # What bad input or a bad surrounding raises. Anything else is a bug and keeps its traceback.
 _EXPECTED = (ValueError, OSError, MemoryError, OverflowError, ImportError, ConvergenceError)
@@ -33,20 +37,21 @@ def _root(
 
 
 def _application() -> typer.Typer:
-    import importlib.util
-
     application = typer.Typer(add_completion=False, rich_markup_mode=None)
     application.callback()(_root)
-    for name in _COMMANDS:
-        if importlib.util.find_spec(f"{__package__}.{name}"):
-            application.command()(getattr(importlib.import_module(f".{name}", __package__), name))
+    for command in _COMMANDS:
+        application.command()(command)
     return application
 
 
 def _run(arguments: list[str]) -> None:
     command = typer.main.get_command(_application())
-    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
-    with command.make_context("dspfast", arguments or ["--help"], **settings) as context:  # type: ignore[arg-type]
+    with command.make_context(
+        "dspfast",
+        arguments or ["--help"],
+        help_option_names=["-h", "--help"],
+        max_content_width=100,
+    ) as context:
         command.invoke(context)
 
 

@@ -1,7 +1,7 @@
 """The rows below a header, whatever kind of file they came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -27,6 +27,8 @@ class Table:
     above: "Table | None" = None  # in the first part, the rows above the header
     # A worksheet mixes text and numbers in a column. This holds those that it stores as numbers.
     typed: dict[int, pl.Series] | None = None
+    # Those that it shows as percentages, which no unit in a title must scale again.
+    percent: dict[int, pl.Series] = field(default_factory=dict)
     guarded: bool = False  # an apostrophe may shield text from a spreadsheet
 
     def __len__(self) -> int:
@@ -118,18 +120,24 @@ class Table:
             infinite = typed.is_infinite().fill_null(False)
             self.fault(infinite.to_numpy(), column, "infinity is not a finite number")
             typed = typed.set(infinite, np.nan)
-        if column.power:
-            typed = _shifted(typed, column.power)
-        if read is None:
-            return Numbers(typed, column.power != 0)
-        return Numbers(typed.fill_null(read.cells), read.marks)
+        marks = column.power != 0 if read is None else read.marks
+        scaled = _shifted(typed, column.power) if column.power else typed
+        if (percent := self.percent.get(column.index)) is not None:
+            scaled, marks = typed.zip_with(percent, scaled), percent.to_numpy() | marks
+        return Numbers(scaled if read is None else scaled.fill_null(read.cells), marks)
 
     def taken(self, at: Integers) -> "Table":
         def take(columns: dict[int, pl.Series]) -> dict[int, pl.Series]:
             return {index: cells.gather(at) for index, cells in columns.items()}
 
         typed = None if self.typed is None else take(self.typed)
-        return replace(self, cells=take(self.cells), typed=typed, rows=self.rows[at])
+        return replace(
+            self,
+            cells=take(self.cells),
+            typed=typed,
+            percent=take(self.percent),
+            rows=self.rows[at],
+        )
 
     def below(self, header_row: int) -> "Table":
         """The rows after row number `header_row`, which keep those before it as `above`."""

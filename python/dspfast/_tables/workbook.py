@@ -6,6 +6,7 @@ kind of each cell comes from the sheet's own XML.
 
 import io
 import posixpath
+import re
 import zipfile
 import zlib
 from typing import Any
@@ -38,7 +39,9 @@ def read_workbook(
                 _Sheet(reader, name, archive.read(path), layout, faults)
                 for name, path in _candidates(archive, sheet, faults).items()
             ]
-            return _chosen(sheets, layout, faults).table(faults, Numerals(decimal, usual=None))
+            return _chosen(sheets, layout, faults).table(
+                faults, Numerals(decimal, usual=None), _percent_styles(archive)
+            )
     except (*_DAMAGE, fastexcel.FastExcelError) as error:
         reason = str(error).partition("\n")[0]
         raise faults.error(f"this is not an xlsx workbook that can be read: {reason}") from error
@@ -63,6 +66,18 @@ def _candidates(archive: zipfile.ZipFile, asked: str | None, faults: Faults) -> 
     if asked is not None and not found:
         raise faults.error(f"there is no sheet {quoted(asked)}, only {', '.join(names)}")
     return {asked: found[asked]} if asked in found else found
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> list[int]:
+    if "xl/styles.xml" not in archive.namelist():
+        return []
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes = {"9": "0%", "10": "0.00%"}  # built in
+    for entry in styles.iterfind("{*}numFmts/{*}numFmt"):
+        # A sign in quotes or after a backslash is only printed, and scales nothing.
+        codes[entry.attrib["numFmtId"]] = re.sub(r'"[^"]*"|\\.', "", entry.get("formatCode", ""))
+    formats = (entry.get("numFmtId", "") for entry in styles.iterfind("{*}cellXfs/{*}xf"))
+    return [style for style, number in enumerate(formats) if "%" in codes.get(number, "")]
 
 
 def _chosen(sheets: list["_Sheet"], layout: Layout, faults: Faults) -> "_Sheet":
@@ -104,7 +119,7 @@ class _Sheet:
             for i in range(max(indices, default=-1) + 1)
         }
 
-    def table(self, faults: Faults, numerals: Numerals) -> Table:
+    def table(self, faults: Faults, numerals: Numerals, percent_styles: list[int]) -> Table:
         assert self.header is not None
         text, typed = dict(self._text), self._load("float")
         height = text[0].len()
@@ -115,13 +130,20 @@ class _Sheet:
                 typed[index] = typed[index].clone().scatter(cells["row"], None)
                 cells = cells.drop_nulls("trouble")
                 text[index] = text[index].clone().scatter(cells["row"], cells["trouble"])
+        shown = self._kinds.filter(pl.col("style").is_in(percent_styles), pl.col("row") < height)
+        percent = {
+            index: pl.Series(np.isin(np.arange(height), cells["row"]))
+            for (index,), cells in shown.group_by("column")
+        }
         rows = np.arange(1, height + 1)
-        table = Table(self.header.columns, text, rows, faults, numerals, typed=typed)
+        table = Table(
+            self.header.columns, text, rows, faults, numerals, typed=typed, percent=percent
+        )
         return table.below(self.header.position + 1)
 
 
 def _kinds_of_cells(xml: bytes) -> pl.DataFrame:
-    """The `row` and `column` of each cell that is not empty, and whether it `is_number`.
+    """The `row`, `column` and `style` of each cell that is not empty, and whether it `is_number`.
     `trouble` is the text to show for an error, or for a formula that was never calculated."""
     cells = pl.Series([xml.decode(errors="replace")]).str.extract_all(
         r"(?s)<(?:\w+:)?c(?:\s[^>]*[^/>])?>.*?</(?:\w+:)?c>"
@@ -139,6 +161,7 @@ def _kinds_of_cells(xml: bytes) -> pl.DataFrame:
             letters=cell.str.extract(place, 1).str.pad_start(3, "9"),  # 9 is the digit before A
             row=cell.str.extract(place, 2).cast(pl.Int64) - 1,
             is_number=kind.is_null() & ~uncalculated,
+            style=cell.str.extract(r"""^[^>]*\ss=["']([0-9]{1,9})["']""").cast(pl.Int64),
             trouble=trouble,
         )
         .with_columns(column=(digits[0] * 26 + digits[1]) * 26 + digits[2] - 1)
