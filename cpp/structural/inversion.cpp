@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "numerics/lanes.hpp"
 #include "runtime/interrupt.hpp"
 
 namespace dspfast::structural {
@@ -57,7 +58,7 @@ Hyperbola::Node Hyperbola::operator[](std::size_t index) const {
 
 std::size_t Hyperbola::index_beyond(double depth) const {
   const double u = std::acosh(std::fmax(1, std::fmin(depth / real_axis_, 1e60)));
-  return static_cast<std::size_t>(u / step_ + 0.5);
+  return static_cast<std::size_t>(std::lround(u / step_));
 }
 
 Inversion::Inversion(const Process& process, double longest, Route route, Resolution resolution)
@@ -72,13 +73,6 @@ Inversion::Inversion(const Process& process, double longest, Route route, Resolu
     checkpoint();
     rows_.push_back(q);
     factors_.emplace_back(process_, cauchy_, q.z);
-  }
-  if (route_ != Route::at_minimum) return;
-  // The integral over w closes on the right, around w = 1.
-  const auto at_one = cauchy_.at(1);
-  for (std::size_t k = 0; k < rows_.size(); ++k) {
-    const auto [q, weight] = rows_[k];
-    row_sums_.push_back(weight * (1.0 - factors_[k].down_at_one(at_one)) * inverse(q));
   }
 }
 
@@ -144,10 +138,18 @@ std::vector<Complex> Inversion::column(Hyperbola::Node node, std::size_t index) 
   return entries;
 }
 
-void Inversion::integrate_over_w(double distance) {
+std::vector<Complex> Inversion::integrate_over_w(double distance) {
   // With exponential jumps down(w) is rational: nothing is left once its poles are subtracted.
-  if (route_ == Route::along_q && process_.jumps == Jumps::exponential) return;
-  row_sums_.assign(rows_.size(), 0);
+  if (route_ == Route::along_q && process_.jumps == Jumps::exponential) return {};
+  std::vector<Complex> sums(rows_.size());
+  if (route_ == Route::at_minimum) {
+    // The path closes on the right, around w = 1.
+    const auto at_one = cauchy_.at(1);
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      sums[k] = rows_[k].weight * (1.0 - factors_[k].down_at_one(at_one)) * inverse(rows_[k].z);
+    }
+    return sums;
+  }
   // However small the distance, the terms fall like 1 / w.
   const double farthest = std::exp(negligible_);
   for (std::size_t j = 0;; ++j) {
@@ -159,22 +161,30 @@ void Inversion::integrate_over_w(double distance) {
     const auto& [w, above, below] = columns_[j];
     const Complex wave = exponential(w * distance);
     for (std::size_t k = 0; k < rows_.size(); ++k) {
-      row_sums_[k] += wave * above[k] + std::conj(wave) * below[k];
+      sums[k] += wave * above[k] + std::conj(wave) * below[k];
     }
-    if (!(-w.real() * distance < negligible_ && w.imag() < farthest)) return;
+    if (!(-w.real() * distance < negligible_ && w.imag() < farthest)) return sums;
   }
 }
 
-Estimate Inversion::regular_part(double horizon) {
+// A price asks for a block of names in turn, each at its own distance.
+const std::vector<Complex>& Inversion::row_sums(double distance) {
+  if (const auto known = row_sums_.find(distance); known != row_sums_.end()) return known->second;
+  if (row_sums_.size() == 2 * kLanes) row_sums_.clear();
+  return row_sums_.emplace(distance, integrate_over_w(distance)).first->second;
+}
+
+Estimate Inversion::regular_part(double horizon, double distance) {
+  const std::vector<Complex>& sums = row_sums(distance);
   waves_.clear();
-  for (std::size_t k = 0; k < row_sums_.size(); ++k) {
+  for (std::size_t k = 0; k < sums.size(); ++k) {
     const Complex power = rows_[k].z * horizon;
     if (power.real() < -negligible_) break;
     waves_.push_back(power);
   }
   take_exponentials(waves_);
   Estimate sum;
-  for (std::size_t k = 0; k < waves_.size(); ++k) add_pair(sum, row_sums_[k] * waves_[k]);
+  for (std::size_t k = 0; k < waves_.size(); ++k) add_pair(sum, sums[k] * waves_[k]);
   return sum;
 }
 
@@ -183,10 +193,12 @@ Estimate Inversion::pole_part(double horizon, double distance) {
   const double smallest = std::exp(-negligible_);
   const bool along_w = route_ == Route::along_w;
   const Hyperbola& path = along_w ? w_path_ : q_path_;
-  const std::size_t most = path.index_beyond(1e6 / smallest);
   // The sum covers every node that the regular part does, and goes on until its terms are small.
-  std::size_t last = path.index_beyond(negligible_ / (along_w ? distance : horizon)) + 1;
-  last = std::min(last, most);
+  // They fall at least like 1 / w, which sets a limit.
+  const double farthest = 1e6 / smallest / std::min(horizon, 1.0);
+  const std::size_t most = path.index_beyond(farthest) + 1;
+  const double covered = negligible_ / (along_w ? distance : horizon);
+  std::size_t last = path.index_beyond(std::min(covered, farthest)) + 1;
   Estimate sum;
   for (std::size_t first = 0; first < most; first = last, last += kNodesPerCheck) {
     const auto terms = poles(first, last);
@@ -211,13 +223,8 @@ Estimate Inversion::pole_part(double horizon, double distance) {
 }
 
 Estimate Inversion::default_probability(double horizon, double distance) {
-  if (route_ == Route::at_minimum) return regular_part(horizon);
-  if (distance != distance_) {
-    distance_ = std::numeric_limits<double>::quiet_NaN();  // in case of an interruption
-    integrate_over_w(distance);
-    distance_ = distance;
-  }
-  const Estimate regular = regular_part(horizon);
+  const Estimate regular = regular_part(horizon, distance);
+  if (route_ == Route::at_minimum) return regular;
   const Estimate pole = pole_part(horizon, distance);
   return {regular.value + pole.value, regular.error + pole.error};
 }

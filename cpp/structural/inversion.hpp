@@ -12,7 +12,7 @@
 #pragma once
 
 #include <cstddef>
-#include <limits>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -81,8 +81,9 @@ class Inversion {
   // Those of the nodes from `first` up to but not including `last`, valid until the next call.
   std::span<const Pole> poles(std::size_t first, std::size_t last);
   std::vector<Complex> column(Hyperbola::Node node, std::size_t index);
-  void integrate_over_w(double distance);
-  [[nodiscard]] Estimate regular_part(double horizon);
+  std::vector<Complex> integrate_over_w(double distance);
+  const std::vector<Complex>& row_sums(double distance);
+  [[nodiscard]] Estimate regular_part(double horizon, double distance);
   Estimate pole_part(double horizon, double distance);
 
   Process process_;
@@ -96,8 +97,8 @@ class Inversion {
   std::vector<Pole> poles_;
   std::vector<std::size_t> poles_before_{0};  // each node
   std::vector<Complex> waves_;                // working storage
-  double distance_ = std::numeric_limits<double>::quiet_NaN();
-  std::vector<Complex> row_sums_;  // the integrals over w at distance_, with the rows' weights
+  // The integrals over w, with the rows' weights, for the last few distances.
+  std::map<double, std::vector<Complex>> row_sums_;
 };
 
 }  // namespace dspfast::structural

@@ -100,8 +100,7 @@ void require_tolerance(Estimate estimate, std::size_t name, double horizon, doub
   throw ConvergenceError("the survival of entry " + std::to_string(name) +
                          " to h = " + to_text(horizon) + " from distance " + to_text(distance) +
                          " reached an error of " + to_text(estimate.error) + ", not " +
-                         to_text(kTolerance) + "; the process is too close to deterministic, " +
-                         "or its parameters are too extreme");
+                         to_text(kTolerance) + "; the parameters or the horizon are too extreme");
 }
 
 }  // namespace dspfast::structural

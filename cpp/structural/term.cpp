@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <stdexcept>
 
 #include "hazards/scalar_evaluator.hpp"
@@ -67,12 +68,13 @@ Traits HiddenBarrierTerm::traits() const {
 }
 
 std::vector<double> HiddenBarrierTerm::breaks() const {
-  std::vector<double> kinks;
+  std::set<double> kinks;
   for (std::size_t name = 0; name < processes_.size; ++name) {
     const double kink = -distance_[name] / processes_.drift[name];
-    if (kink > 0 && std::isfinite(kink)) kinks.push_back(kink);
+    if (kink > 0 && std::isfinite(kink)) kinks.insert(kink);
+    if (kinks.size() > kLanes) return {};
   }
-  return kinks;
+  return {kinks.begin(), kinks.end()};
 }
 
 }  // namespace dspfast::structural

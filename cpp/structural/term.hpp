@@ -19,7 +19,8 @@ class HiddenBarrierTerm final : public Term {
 
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const override;
   [[nodiscard]] Traits traits() const override;
-  // The kinks, for a valuation time of 0.
+  // The kinks, for a valuation time of 0. Every name is integrated between all breaks, at a cost
+  // that is quadratic in a book, so if there are many they are left for subdivision to find.
   [[nodiscard]] std::vector<double> breaks() const override;
 
  private:

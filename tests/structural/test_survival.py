@@ -140,6 +140,15 @@ def test_a_drift_alone_creeps_through_the_barrier():
     assert CompoundPoisson(-0.05, 0, 1, 0, 1).survival(h, x) == pytest.approx(exact, abs=1e-10)
 
 
+@pytest.mark.parametrize("drift", [-0.1, 0, 0.1])
+def test_a_nearly_certain_fall_is_accurate_where_it_reaches_the_distance(drift):
+    model = DriftedGamma(drift, 0.5, 1e-8)
+    x = 0.5 - drift + np.array([-0.1, -2e-4, 0, 1e-4])
+    # The path all but never rises, so its end is its minimum to within about 1e-8.
+    expected = oracles.passes_barrier(0.25e8, 0.5e8, x + drift)
+    assert model.default_probability(1, x) == pytest.approx(expected, abs=3e-8)
+
+
 def test_a_value_that_never_falls_never_defaults():
     model = CompoundPoisson([0, 0.05], 0, 1, 2, 3)
     assert (model.survival([1, 50], [0, 0.1]) == 1).all()
@@ -157,6 +166,13 @@ def test_short_spreads_tend_to_the_intensity(model):
     x = [0, 0.0585]
     for h in [0, 1e-300, 1e-12, 1e-7]:
         assert model.spread(h, x) == pytest.approx(model.intensity(x), abs=3e-6)
+
+
+def test_survival_depends_on_time_only_through_its_products_with_the_rates():
+    slow, fast = (CompoundPoisson(0.05 * k, 0.8 * k, 6, 0.5 * k, 9) for k in [1, 1e12])
+    h = np.array([1e-8, 1e-3, 2])
+    found = fast.default_probability(h / 1e12, [0, 0.1])
+    assert found == pytest.approx(slow.default_probability(h, [0, 0.1]), rel=1e-4, abs=0)
 
 
 def test_spread_is_the_yield_of_survival():
