@@ -111,6 +111,13 @@ def test_bounds_free_the_drift_of_cmy():
     assert fit.model.drift == pytest.approx(0.02)
 
 
+def test_a_tiny_range_is_still_searched():
+    fit = dsp.calibrate(dsp.CIR, MATURITIES, RISING, bounds={"vol": (0, 1e-12)}, **TERMS)
+    calm = dsp.calibrate(dsp.CIR, MATURITIES, RISING, fixed={"vol": 0}, **TERMS)
+    assert fit.converged
+    assert fit.rmse == pytest.approx(calm.rmse, rel=1e-6)
+
+
 def test_many_maturities_are_fitted_in_one_go():
     maturities = np.arange(1, 41) * 0.3
     spreads = dsp.cds_spread(dsp.GammaOU(0.4, 1, 20, 0.01), maturities, **TERMS)

@@ -127,6 +127,7 @@ def test_plot_draws_the_names(model):
         (WIDE.replace("6M", "12M"), [], "mean the same"),
         (WIDE.replace("6M", "6"), [], "column '6' is not a tenor"),
         (WIDE.replace("name", "who"), [], "no column 'name'"),
+        ("name,exposure,exposure,5Y\nA,1,2,120", [], "mean the same"),
         ("name,5Y\nA,120", [], "no recovery column"),
         ("name,recovery,5Y\n", [], "no rows"),
         ("name,recovery,5Y\nA,0.4,", [], "holds no quote"),

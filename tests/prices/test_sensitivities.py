@@ -2,6 +2,7 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import poisson
 
 import dspfast as dsp
 import oracle
@@ -48,6 +49,14 @@ def test_price_slopes_match_the_elementary_formulas():
     left = np.exp(-5 * total)
     exact = -5 * left + 0.4 * (0.02 * (1 - left) / total**2 + 5 * left * hazards / total)
     assert_allclose(bond["rate"], exact, rtol=1e-8, atol=1e-11)
+
+
+@pytest.mark.parametrize("n", [2, 6])
+def test_tiny_probabilities_keep_their_slopes(n):
+    rates = np.array([0, 1e-8, 1e-3])
+    slopes = dsp.sensitivities(lambda m: m.default_probability(1, n), dsp.Poisson(rates))
+    exact = poisson.pmf(n - 1, rates)  # 0 at a rate of 0, which differences can only approach
+    assert_allclose(slopes["rate"], exact, rtol=1e-8, atol=1e-10 * exact[1])
 
 
 def test_paths_reach_into_sums_steps_and_dates():

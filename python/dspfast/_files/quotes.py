@@ -110,6 +110,8 @@ def read_quotes(
         raise table.error("there are no rows below the header")
     recovery = table.find(*_RECOVERIES) if with_recovery else None
     carried = [column for column in table.columns if _is_carried(column.key)]
+    for column in carried:
+        table.only([other for other in carried if _role(other.key) == _role(column.key)])
     columns = [*spread_columns, *carried, *filter(None, [recovery])]
     numbers = dict(zip(columns, table.numbers(columns), strict=True))
 
@@ -144,9 +146,7 @@ def read_recoveries(source: object, **reading: Unpack[Reading]) -> Floats | None
     column = table.find(*_RECOVERIES)
     if column is None:
         return None
-    # The parameters settle the decimal mark as they did for the book.
-    others = [c for c in table.columns if _role(c.key) not in (None, "name", "model")]
-    recoveries = table.numbers([column, *others])[0]
+    [recoveries] = table.numbers([column])
     require_within(table, column, "recovery", RECOVERY, recoveries.values, np.arange(len(table)))
     table.fault(~recoveries.given, column, f"the cell has no number: {_NO_RECOVERY}")
     table.check()

@@ -184,7 +184,8 @@ def _free_ranges(
                 f"got {pair!r}"
             )
         lower, upper = map(float, ends)
-        offset = max(ranges[name].offset, -4 / 3 * lower)  # Y may be negative
+        # The offset must not swamp a small range, and must lift a negative one, Y's, above 0.
+        offset = max(min(ranges[name].offset, upper ** ranges[name].power), -4 / 3 * lower)
         ranges[name] = ranges[name]._replace(lower=lower, upper=upper, offset=offset)
     return ranges
 

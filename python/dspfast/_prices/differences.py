@@ -27,6 +27,7 @@ def derivative(
     batch, whose names and horizons bend on very different scales.
     """
     row = [quotient(1.0)]
+    negligible = _NOISE * np.abs(row[0])
     best, error = row[0].copy(), np.full(row[0].shape, np.inf)
     for level in range(1, _MOST_STEPS):
         share = _SHRINK**-level
@@ -41,4 +42,5 @@ def derivative(
                 error = np.minimum(error, doubt)
         if (error <= np.maximum(_GOOD_ENOUGH * np.abs(best), _SHRINK * noise)).all():
             break
-    return best, error
+    # Where both the value and the derivative are 0, only the first step gives the error a scale.
+    return best, np.where(error <= negligible, 0, error)

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from .._base.arrays import Floats
-from .._models import CIR, CMY, GammaOU, InverseGaussianOU, Model, Sato
-from .._models.cir import JumpCIR
+from .._models import CIR, CMY, GammaOU, InverseGaussianOU, JumpCIR, Model, Sato
 
 Start: TypeAlias = tuple[Floats | float, ...]
 
