@@ -37,9 +37,10 @@ struct Position {
 
 // The integrals of exp(-x s) and s exp(-x s) over 0 < s < 1, and exp(-x).
 struct Fade {
-  double mean, moment, left;
+  double exponent = 0, mean = 1, moment = 0.5, left = 1;
 
-  explicit Fade(double x) : left(std::exp(-x)) {
+  Fade() = default;
+  explicit Fade(double x) : exponent(x), left(std::exp(-x)) {
     if (std::abs(x) > 0.25) {
       mean = (1 - left) / x;
       moment = (mean - left) / x;
@@ -55,14 +56,13 @@ struct Fade {
 
 // With one rate and one hazard, both legs are elementary. Whole periods repeat the same integrals.
 Position advanced(Position at, const std::vector<Piece>& pieces, double hazard) {
-  double exponent = std::numeric_limits<double>::quiet_NaN();
-  std::optional<Fade> fade;
+  Fade fade;
   for (const auto& [length, rate, accrued] : pieces) {
-    if (const double x = (hazard + rate) * length; x != exponent) fade.emplace(exponent = x);
+    if (const double x = (hazard + rate) * length; x != fade.exponent) fade = Fade(x);
     const double scale = at.risky_discount * length;
-    at.protection += scale * hazard * fade->mean;
-    at.annuity += scale * ((1 - rate * accrued) * fade->mean - rate * length * fade->moment);
-    at.risky_discount *= fade->left;
+    at.protection += scale * hazard * fade.mean;
+    at.annuity += scale * ((1 - rate * accrued) * fade.mean - rate * length * fade.moment);
+    at.risky_discount *= fade.left;
   }
   return at;
 }

@@ -68,7 +68,7 @@ class Calibrator {
     std::copy_n(problem_.starts[name], problem_.parameters, fitted);
     if (!begin(name)) return false;
     search(searches_, kEvaluationsPerStart);
-    std::ranges::stable_sort(searches_, {}, &LeastSquaresSearch::cost);
+    std::ranges::sort(searches_, {}, &LeastSquaresSearch::cost);
     const std::size_t finalists = std::min<std::size_t>(kLanes / (box_.size + 1), searches_.size());
     search({searches_.data(), finalists}, kEvaluationsPerFinalist);
     const auto best = std::ranges::min_element(searches_, {}, &LeastSquaresSearch::cost);

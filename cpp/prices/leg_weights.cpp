@@ -16,13 +16,19 @@ void repeat_lane(int distinct, Lanes& values) {
   std::fill(values.lane + distinct, values.lane + kLanes, values[distinct - 1]);
 }
 
-// Calls visit(start, length, rate) for parts of (from, to] that are short enough for a Stretch.
+// Calls visit(start, length, rate, discount factor at start) for parts of (from, to] that are short
+// enough for a Stretch. `factor` comes in for `from` and is carried to `to`: working it out afresh
+// for each part would be quadratic in the steps of a daily rate curve.
 template <class Visit>
-void for_each_stretch(const Discount& discount, double from, double to, const Visit& visit) {
+void for_each_stretch(const Discount& discount, double from, double to, double& factor,
+                      const Visit& visit) {
   discount.for_each_rate(from, to, [&](double start, double end, double rate) {
     const int parts = 1 + static_cast<int>(std::abs(rate) * (end - start) / kLargestStretchDecay);
     const double length = (end - start) / parts;
-    for (int part = 0; part < parts; ++part) visit(start + part * length, length, rate);
+    for (int part = 0; part < parts; ++part) {
+      visit(start + part * length, length, rate, factor);
+      factor += factor * std::expm1(-rate * length);  // exp would repeat one rounding error
+    }
   });
 }
 
@@ -89,21 +95,23 @@ void LegWeights::fill_lane(int lane, double start, double end, int next, PanelWe
     stretches_.clear();
   };
 
-  for_each_stretch(discount, start, end, [&](double from, double length, double rate) {
-    stretches_.push_back({from, length, rate * discount.factor(from), 0, rate});
-  });
+  double running = weights.start_discount[lane];
+  for_each_stretch(discount, start, end, running,
+                   [&](double from, double length, double rate, double factor) {
+                     stretches_.push_back({from, length, rate * factor, 0, rate});
+                   });
   take_moments(weights.protection);
 
   Lanes* annuity = weights.annuities.data();
   for (int row = 0; row < annuities(next); ++row, annuity += kPanelNodes) {
     const Schedule schedule{maturities_[next + row][lane], contracts_.frequency};
+    running = weights.start_discount[lane];
     schedule.for_each_period(start, end, [&](double part_start, double part_end, double opened) {
-      for_each_stretch(
-          discount, part_start, part_end, [&](double from, double length, double rate) {
-            const double factor = discount.factor(from);
-            stretches_.push_back(
-                {from, length, factor * (1 - rate * (from - opened)), -factor * rate, rate});
-          });
+      const auto add = [&](double from, double length, double rate, double factor) {
+        const double level = factor * (1 - rate * (from - opened));
+        stretches_.push_back({from, length, level, -factor * rate, rate});
+      };
+      for_each_stretch(discount, part_start, part_end, running, add);
     });
     take_moments(annuity);
   }

@@ -144,7 +144,7 @@ class PaymentPricer {
 
  private:
   static constexpr double kSameDate = 1e-12;
-  static constexpr int kMostLaterJumps = 1 << 16;
+  static constexpr int kMostLaterJumps = 65536;
 
   // A default on a payment date cancels that payment. Counting back rounds, and must not move the
   // payment to just before a risky date.

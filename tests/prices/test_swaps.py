@@ -68,6 +68,13 @@ def test_a_lone_risky_date_pays_protection_and_accrual_on_that_day():
     assert annuity == pytest.approx(0.2 * 0.4 * np.exp(-0.012) + 0.8 * np.exp(-0.03), rel=1e-14)
 
 
+def test_a_daily_rate_curve_loses_no_accuracy():
+    days = np.arange(1, 30 * 365) / 365
+    daily = dsp.Steps(days, np.where(days <= 2, -0.01, 0.04))
+    expected = dsp.cds_legs(CIR, [1.1, 30], rate=dsp.Steps([2, 30], [-0.01, 0.04]), recovery=0)
+    assert_allclose(dsp.cds_legs(CIR, [1.1, 30], rate=daily, recovery=0), expected, rtol=1e-13)
+
+
 def test_stepped_parameters_are_integrated_piece_by_piece():
     times = [0.4, 1.7, 9]
     model = dsp.CMY(0.3, 2, 0.5, dsp.Steps(times, [1, 0, 4]), dsp.Steps(times, [0, 2, 0.1]))
