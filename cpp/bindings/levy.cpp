@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <memory>
 #include <string>
-#include <utility>
+#include <vector>
 
 #include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
@@ -68,11 +68,13 @@ void bind_measure(py::module_& module) {
       .def(
           "add_density",
           [](Measure& measure, const py::function& density, double lower, double upper,
-             const py::array& breaks, bool open_below, bool open_above) {
+             const py::array& breaks, bool open_below, bool open_above,
+             const std::vector<double>& poles) {
             const auto mesh = span_of(breaks);
-            measure.densities.push_back({array_function(density),
-                                         {lower, upper},
-                                         {{mesh.begin(), mesh.end()}, open_below, open_above}});
+            measure.densities.push_back(
+                {array_function(density),
+                 {lower, upper},
+                 {{mesh.begin(), mesh.end()}, open_below, open_above, poles}});
           },
           py::keep_alive<1, 2>());
 

@@ -10,7 +10,7 @@ namespace dspfast {
 namespace {
 
 // Enough to spread the cost of a call into Python, and few enough to stay in the cache.
-constexpr std::size_t kValuesPerBatch = 1 << 14;
+constexpr std::size_t kValuesPerBatch = 1U << 14U;
 
 // The compiler takes several components at a time, given that the arrays do not overlap.
 template <bool kGuarded>

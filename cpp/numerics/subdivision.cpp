@@ -17,9 +17,9 @@ constexpr double kRounding = 8 * kEpsilon;
 // A panel waits while another's error is this much larger: the totals are not yet to be trusted.
 constexpr double kUrgency = 1e4;
 
-bool can_be_halved(const Panel& panel) {
-  const double size = std::max({std::abs(panel.lower), std::abs(panel.upper), 1e-280});
-  return panel.half_width() > 2 * kEpsilon * size;
+bool can_be_halved(const Panel& panel, double finest) {
+  const double size = std::max(std::abs(panel.lower), std::abs(panel.upper));
+  return panel.half_width() > std::max(2 * kEpsilon * size, finest);
 }
 
 }  // namespace
@@ -61,10 +61,10 @@ void Subdivision::add_up() {
   }
 }
 
-double Subdivision::reducible_error(std::size_t i, std::size_t component) const {
+double Subdivision::reducible_error(std::size_t i, std::size_t component, double finest) const {
   const double* value = &store_[2 * i * components_ + component];
   const double error = value[components_];
-  return error > kRounding * std::abs(*value) && can_be_halved(panels_[i]) ? error : 0;
+  return error > kRounding * std::abs(*value) && can_be_halved(panels_[i], finest) ? error : 0;
 }
 
 bool Subdivision::refine(const Tolerance& tolerance) {
@@ -86,13 +86,14 @@ bool Subdivision::refine(const Tolerance& tolerance) {
 
   for (std::size_t i = 0; i < panels_.size(); ++i) {
     for (std::size_t m = 0; m < missed_.size(); ++m) {
-      threshold_[m] = std::max(threshold_[m], reducible_error(i, missed_[m]) / kUrgency);
+      threshold_[m] =
+          std::max(threshold_[m], reducible_error(i, missed_[m], tolerance.finest) / kUrgency);
     }
   }
   pending_.clear();
   for (std::size_t i = 0; i < panels_.size(); ++i) {
     for (std::size_t m = 0; m < missed_.size(); ++m) {
-      if (reducible_error(i, missed_[m]) <= threshold_[m]) continue;
+      if (reducible_error(i, missed_[m], tolerance.finest) <= threshold_[m]) continue;
       pending_.push_back(i);
       break;
     }

@@ -18,6 +18,7 @@ struct Tolerance {
   double absolute = 1e-300;
   std::span<const double> allowance{};  // empty, or one entry a component; infinity exempts it
   std::size_t most_panels = 2000;
+  double finest = 1e-295;  // a panel of this half width is not halved again
 };
 
 struct Panel {
@@ -68,7 +69,7 @@ class Subdivision {
 
  private:
   void add_up();
-  [[nodiscard]] double reducible_error(std::size_t i, std::size_t component) const;
+  [[nodiscard]] double reducible_error(std::size_t i, std::size_t component, double finest) const;
   void halve_pending();
 
   std::size_t components_ = 0;

@@ -72,6 +72,8 @@ def test_a_sum_integrates_its_parts():
         (lambda z: z**-4 * np.exp(-1 / z), (0, np.inf), 2),
         (lambda z: z**-1.03125, (1, np.inf), 32),
         (lambda z: np.sqrt(1 - z), (0, 1), 2 / 3),
+        (lambda z: (1 - z) ** -0.5, (0, 1), 2),
+        (lambda z: (z - 3) ** -0.25 * np.exp(3 - z), (3, np.inf), math.gamma(0.75)),
         (lambda z: 1, (1024, 1024 + 2**-20), 2**-20),
         (lambda z: np.interp(z, np.arange(201), np.arange(201) % 2), (0, 200), 100),
         (lambda z: 0, (0, np.inf), 0),
@@ -79,6 +81,13 @@ def test_a_sum_integrates_its_parts():
 )
 def test_the_mass_of_a_density_is_found_wherever_it_lies(density, support, mass):
     assert_covers(Density(density, support).integrate(lambda z: 1), mass)
+
+
+def test_a_pole_that_float64_cannot_resolve_shows_in_the_error():
+    measure, exact = CompoundExponential(1, 1), 2 * special.dawsn(1)
+    assert_covers(measure.integrate(lambda z: (1 - z) ** -0.5, 0, 1, rtol=1e-6), exact, 1e-6)
+    with pytest.raises(dsp.ConvergenceError, match="rtol"):
+        measure.integrate(lambda z: (1 - z) ** -0.5, 0, 1)
 
 
 def test_a_function_may_change_sign():
@@ -101,6 +110,7 @@ def test_evaluations_are_the_nodes_that_the_function_saw():
         (TemperedStable(1, 1, 0.5), np.sqrt),
         (Density(lambda z: z**-2, (1, np.inf)), lambda z: z),
         (Density(lambda z: np.exp(-z)), np.exp),
+        (Density(lambda z: 1 / (2 - z), (1, 2)), lambda z: 1),
         (Density(lambda z: 1 / (z * np.log(z)), (2, np.inf)), lambda z: 1),
         (CompoundExponential(1, 1), lambda z: 1 / (np.abs(z - 1.1) + 1e-300)),
     ],

@@ -43,7 +43,7 @@ class CumulantEvaluator final : public ScalarEvaluator {
     if (const auto known = known_.find(key); known != known_.end()) return known->second;
     std::vector<double> values(size);
     if (weight > 0) transform(weight, t, T, values);
-    if (known_.size() * size > (1 << 18)) known_.clear();
+    if (known_.size() * size > (1U << 18U)) known_.clear();
     return known_[key] = std::move(values);
   }
 

@@ -8,7 +8,7 @@ namespace dspfast {
 namespace {
 
 constexpr std::size_t kMostLedgers = 64;
-constexpr std::size_t kMostRates = 1 << 16;
+constexpr std::size_t kMostRates = 1U << 16U;
 
 }  // namespace
 

@@ -118,7 +118,7 @@ std::span<const double> LevyEvaluator::instant(int lane, double key, Record& rec
   if (known != record.instants.end()) return known->second;
   std::vector<double> row(2 * record.functions.size());
   over_sizes(lane, {&key, 1}, record.functions, row.data());
-  if (record.instants.size() * row.size() > (1 << 18)) record.instants.clear();
+  if (record.instants.size() * row.size() > (1U << 18U)) record.instants.clear();
   return record.instants[key] = std::move(row);
 }
 
@@ -151,7 +151,7 @@ std::span<const double> LevyEvaluator::integrals(int lane, double T,
                           .rtol = term_.options().rtol,
                           .unknown = ou_ == nullptr};
     if (!by_quadrature_.tempered.empty() || !by_quadrature_.densities.empty()) {
-      question.panels_per_year = 600;  // each of them takes thousands of nodes
+      question.panels_per_year = 2000;  // each of them takes thousands of nodes
     }
     const auto integrand = [&](std::span<const double> times, double* rows) {
       over_sizes(lane, times, functions, rows);

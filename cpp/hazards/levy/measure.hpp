@@ -29,6 +29,8 @@ struct SizeMesh {
   // Beyond an open end the density goes on, but float64 cannot follow it. Beyond a closed one
   // there is nothing.
   bool open_below = false, open_above = false;
+  // The finite ends of the support, if any, at which the density grows without bound.
+  std::vector<double> poles;
 };
 
 // The density C exp(-M z) z^(-1-Y). Gamma, inverse Gaussian and exponential jumps are of this form.

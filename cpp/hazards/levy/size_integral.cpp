@@ -19,7 +19,10 @@ constexpr std::size_t kPacksPerCall = 16;
 
 // A step takes about 40 panels. The second limit is a gigabyte of storage.
 constexpr std::size_t kMostPanels = 20'000;
-constexpr std::size_t kMostValues = std::size_t{1} << 26;
+constexpr std::size_t kMostValues = std::size_t{1} << 26U;
+
+// Near u = 0 the doubles are closer than those of z, and narrower panels would see only steps.
+constexpr double kFinestPanel = 4 * kEpsilon;
 
 std::size_t packs_for(std::size_t count) { return (count + kLanes - 1) / kLanes; }
 
@@ -98,12 +101,14 @@ void SizeIntegral::add_density(const Part& part) {
       const std::size_t most = kMostPanels + 40 * layouts_[i].breaks.size();
       if (panels.refine({.relative = question_.rtol,
                          .absolute = kNegligibleError * 1e-4,
-                         .most_panels = std::min(most, kMostValues / width_)})) {
+                         .most_panels = std::min(most, kMostValues / width_),
+                         .finest = kFinestPanel})) {
         unfinished = true;
       } else if (panels.out_of_panels()) {
-        fail(i, layouts_[i].origin * std::exp(panels.worst_place(0)),
-             "missed its tolerance. The integrand is too rough or too noisy for this rtol; for a "
-             "small z, write log1p(z) and expm1(z) rather than log(1 + z) and exp(z) - 1");
+        fail(
+            i, layouts_[i].origin * std::exp(panels.worst_place(0)),
+            "missed its tolerance. It may diverge, or the integrand is too rough or noisy for this "
+            "rtol. For a small z, write log1p(z) and expm1(z), not log(1 + z) and exp(z) - 1");
       } else {
         for (std::size_t k = 0; k < width_; ++k) {
           const double error = panels.error()[k];
@@ -166,7 +171,7 @@ void SizeIntegral::add_open_ends(const Part& part) {
   for (std::size_t i = 0; i < question_.at.size(); ++i) {
     for (const OpenEnd& end : layouts_[i].open_ends) {
       for (int probe = 0; probe < OpenEnd::kProbes; ++probe) {
-        const double z = layouts_[i].origin * std::exp(end.cut + probe * end.step);
+        const double z = layouts_[i].origin * std::exp(end.probe[probe]);
         // pow keeps the digits that exp(-Y log z) would lose, and that a slope near 0 needs.
         const double mass = part.Y > 0 ? std::pow(z, -part.Y) * std::exp(-part.M * z)
                                        : std::exp(-part.Y * std::log(z) - part.M * z);
@@ -179,18 +184,19 @@ void SizeIntegral::add_open_ends(const Part& part) {
   for (std::size_t i = 0; i < question_.at.size(); ++i) {
     for (const OpenEnd& end : layouts_[i].open_ends) {
       for (std::size_t k = 0; k < width_; ++k) {
-        const auto [value, error] =
-            end.remainder({probes[k], probes[width_ + k], probes[2 * width_ + k]}, row(i)[k]);
+        double g[OpenEnd::kProbes];
+        for (int j = 0; j < OpenEnd::kProbes; ++j) g[j] = probes[j * width_ + k] * end.jacobian[j];
+        const auto [value, error] = end.remainder(g, row(i)[k]);
         if (std::isinf(value) && question_.functions.kind != JumpFunctions::Kind::moments) {
-          fail(i, layouts_[i].origin * std::exp(end.cut),
-               end.step > 0 ? "diverges: the integrand does not fall fast enough as z goes to 0"
-                            : "diverges: the integrand does not fall fast enough as z grows");
+          fail(i, layouts_[i].origin * std::exp(end.probe[0]),
+               end.probe[1] > end.probe[0] ? "diverges towards the smallest sizes"
+                                           : "diverges towards the largest sizes");
         }
         row(i)[k] += value;
         row(i)[width_ + k] += error;
         if (part.user != nullptr && std::isnormal(value)) {
           // A user's exponent, -1.999 say, was rounded, and the remainder is 1 / slope.
-          row(i)[width_ + k] += kEpsilon * std::abs(value * (value / probes[k]));
+          row(i)[width_ + k] += kEpsilon * std::abs(value * (value / g[0]));
         }
       }
       probes += OpenEnd::kProbes * width_;
@@ -201,7 +207,7 @@ void SizeIntegral::add_open_ends(const Part& part) {
 void SizeIntegral::add_atoms(const AtomsPart& atoms) {
   const double* sizes = atoms.sizes[question_.name];
   const double* rates = atoms.rates[question_.name];
-  const std::size_t points_per_call = std::max<std::size_t>((1 << 15) / width_, kLanes);
+  const std::size_t points_per_call = std::max<std::size_t>((1U << 15U) / width_, kLanes);
   const auto flush = [&] {
     weigh_points(nullptr);
     for (std::size_t p = 0; p < points_.size(); ++p) {

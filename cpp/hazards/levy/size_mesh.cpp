@@ -24,8 +24,22 @@ double log_ratio(double z, double origin) {
   return std::abs(change) < 0.5 ? std::log1p(change) : std::log(z) - std::log(origin);
 }
 
-double probe_step(double cut, double width) {
-  return std::min(std::abs(cut) > kRemote ? kRemoteStep : kNearStep, width / 3);
+// `inwards` is the signed distance from the cut to the other end of the panels.
+OpenEnd open_end(double cut, double inwards, double length) {
+  const double step =
+      std::min(std::abs(cut) > kRemote ? kRemoteStep : kNearStep, std::abs(inwards) / 3);
+  const double shift = std::copysign(step, inwards);
+  return {{cut, cut + shift, cut + 2 * shift}, {1, 1, 1}, step, length};
+}
+
+// Nearer to the pole, the rounding of z would spoil the distance. Further off, the rest of the
+// integrand would spoil the power law. The square root of the precision balances the two.
+OpenEnd pole_end(double pole, double inwards) {
+  const double gap = std::copysign(std::min(0x1p-28, std::abs(inwards) / 16), inwards);
+  return {{pole + gap, pole + 3 * gap, pole + 9 * gap},
+          {std::abs(gap), std::abs(3 * gap), std::abs(9 * gap)},
+          std::log(3.0),
+          std::numeric_limits<double>::infinity()};
 }
 
 }  // namespace
@@ -63,7 +77,7 @@ OpenEnd::Remainder OpenEnd::remainder(const double (&g)[kProbes], double inside)
   if (size < (falls ? std::max(1e-18 * std::abs(inside), 1e-300) : kFaint)) return {0, size};
 
   const auto integral = [&](double outer, double inner) {
-    const double slope = std::log(std::abs(inner / outer)) / std::abs(step);
+    const double slope = std::log(std::abs(inner / outer)) / step;
     // A slope that is rounding alone must count as none.
     if (std::abs(slope) < 1e-12) return g[0] * length;
     return g[0] * -std::expm1(-slope * length) / slope;
@@ -71,7 +85,7 @@ OpenEnd::Remainder OpenEnd::remainder(const double (&g)[kProbes], double inside)
   const double value = integral(g[0], g[1]);
   if (!std::isfinite(value)) return {g[0] * std::numeric_limits<double>::infinity(), 0};
   // If the slope drifts, it goes on doing so over all the steps that the remainder spans.
-  const double steps = std::max(value / g[0] / std::abs(step), 1.0);
+  const double steps = std::max(value / g[0] / step, 1.0);
   const double rounding = 4 * kEpsilon * steps * std::abs(value);
   const double drift = std::max(std::abs(value - integral(g[1], g[2])) - rounding, 0.0);
   const double error = rounding + 2 * steps * drift;
@@ -96,17 +110,23 @@ void SizeLayout::set(const SizeMesh& mesh, const SizeRange& range, double typica
   last = std::min(last, highest);
   if (first >= last) return;
 
+  const double width = last - first;
+  if (mesh.open_below && first > lowest) {
+    open_ends.push_back(open_end(first, width, first - lowest));
+  } else if (std::ranges::count(mesh.poles, range.lower) > 0) {
+    first = open_ends.emplace_back(pole_end(first, width)).probe[0];
+  }
+  if (mesh.open_above && last < highest) {
+    open_ends.push_back(open_end(last, -width, highest - last));
+  } else if (std::ranges::count(mesh.poles, range.upper) > 0) {
+    last = open_ends.emplace_back(pole_end(last, -width)).probe[0];
+  }
+
   breaks.push_back(first);
   for (const double u : mesh.breaks) {
     if (first < u - log_origin && u - log_origin < last) breaks.push_back(u - log_origin);
   }
   breaks.push_back(last);
-  if (mesh.open_below && first > lowest) {
-    open_ends.push_back({first, probe_step(first, last - first), first - lowest});
-  }
-  if (mesh.open_above && last < highest) {
-    open_ends.push_back({last, -probe_step(last, last - first), highest - last});
-  }
 }
 
 }  // namespace dspfast

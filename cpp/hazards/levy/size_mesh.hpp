@@ -17,19 +17,21 @@ void tempered_mesh(double M, double Y, SizeMesh& mesh);
 // For the jumps scale * z, and functions of them up to `order`.
 void tempered_mesh(double M, double Y, double scale, int order, SizeMesh& mesh);
 
-// The stretch beyond an open end. The integrand is probed at u = cut, cut + step and cut + 2 step,
-// which lead inwards.
+// The stretch beyond the panels, in a variable v in which the integrand is an exponential there:
+// u itself, or next to a pole the logarithm of the distance from it.
 struct OpenEnd {
   static constexpr int kProbes = 3;
 
-  double cut, step;
-  double length;  // in u, up to the limit of the integral; usually infinite
+  double probe[kProbes];     // values of u, from the end of the panels inwards
+  double jacobian[kProbes];  // |du / dv| there
+  double step;               // in v, from one probe to the next
+  double length;             // in v, up to the limit of the integral; usually infinite
 
   struct Remainder {
     double value, error;  // the value is infinite if the integrand does not fall outwards
   };
 
-  // `g` holds the probes' values, and `inside` is the integral over the panels.
+  // `g` holds the integrand in v at the probes, and `inside` is the integral over the panels.
   [[nodiscard]] Remainder remainder(const double (&g)[kProbes], double inside) const;
 };
 

@@ -11,8 +11,8 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Numbers in a ledger, and in the panels of one integral.
-constexpr std::size_t kMostKept = std::size_t{1} << 18;
-constexpr std::size_t kMostValues = std::size_t{1} << 25;
+constexpr std::size_t kMostKept = std::size_t{1} << 18U;
+constexpr std::size_t kMostValues = std::size_t{1} << 25U;
 
 }  // namespace
 

@@ -18,6 +18,7 @@ class Measure:
         breaks: Floats,
         open_below: bool,
         open_above: bool,
+        poles: list[float],
         /,
     ) -> None: ...
 

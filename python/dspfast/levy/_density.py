@@ -27,7 +27,7 @@ _FADING = 1e-200
 class Density(Measure):
     """The measure `function(z) dz` on `support`, which lies within `(0, inf)`.
 
-    `function` takes and returns an array. Towards 0 and infinity it may follow a power of `z`.
+    `function` takes and returns an array. Towards an end of the support it may follow a power law.
     """
 
     function: Callable[[Floats], ArrayLike]
@@ -45,7 +45,8 @@ class Density(Measure):
     def _add_to(self, description: _core.levy.Measure, shape: Shape) -> None:
         density = CheckedFunction("the density", self.function, ("z",))
         lower, upper = self.support
-        description.add_density(density, lower, upper, *_scan(density, lower, upper))
+        mesh = _scan(density, lower, upper)
+        description.add_density(density, lower, upper, *mesh, _poles(density, lower, upper))
 
 
 class _Mesh(NamedTuple):
@@ -83,6 +84,19 @@ def _scan(density: CheckedFunction, lower: float, upper: float) -> _Mesh:
     inner = np.union1d(_USUAL_BREAKS, _features(u[fine], values[fine]))
     inner = inner[(inner > start) & (inner < stop)]
     return _Mesh(np.concatenate([[start], inner, [stop]]), open_below, open_above)
+
+
+def _poles(density: CheckedFunction, lower: float, upper: float) -> list[float]:
+    """The finite ends of the support towards which the density grows without bound."""
+    poles = []
+    for end, other in [(lower, upper), (upper, lower)]:
+        if 0 < end < math.inf:
+            gap = math.copysign(min(1e-9 * end, (upper - lower) / 2), other - end)
+            z = np.array([math.nextafter(end, other), end + gap])
+            nearest, near = call_on_nodes(density.name, density.function, z)
+            if nearest > 1.1 * near:
+                poles.append(end)
+    return poles
 
 
 def _grid(lower: float, upper: float) -> tuple[Floats, slice]:
