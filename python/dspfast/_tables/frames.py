@@ -1,6 +1,7 @@
 """Tables whose columns have types: Parquet files, and polars and pandas frames."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -32,13 +33,28 @@ def scan_lazy(
     query = query.select(pl.nth(wanted))
     height = query.select(pl.len()).collect().item() if in_parts and wanted else 0
     step = _CELLS_PER_PART // max(len(wanted), 8)
-    frames = query.collect_batches(chunk_size=step) if height > step else [query.collect()]
     start = 0
-    for frame in frames:
+    for frame in _slices(query, height, step) if height > step else [query.collect()]:
         rows = np.arange(start, start + frame.height)
         start += frame.height
-        cells = dict(zip(wanted, frame.rechunk(), strict=True))
+        cells = dict(zip(wanted, frame, strict=True))
         yield replace(empty, cells=cells, rows=rows, done=start / height if height else 1)
+
+
+def _slices(query: pl.LazyFrame, height: int, step: int) -> Iterator[pl.DataFrame]:
+    """Reads one slice ahead. polars' own batches read ahead by several row groups for each core,
+    which takes gigabytes."""
+
+    def read(start: int) -> pl.DataFrame:
+        return query.slice(start, step).collect().rechunk()
+
+    with ThreadPoolExecutor(1) as pool:
+        frame = read(0)
+        for start in range(step, height, step):
+            following = pool.submit(read, start)
+            yield frame
+            frame = following.result()
+        yield frame
 
 
 def from_pandas(frame: Any, layout: Layout, faults: Faults, decimal: str | None) -> Table:
