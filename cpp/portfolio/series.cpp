@@ -117,7 +117,7 @@ void evaluate_near_one(std::span<const double> coefficients,
                        std::span<const std::complex<double>> offsets, std::span<const double> terms,
                        std::span<std::complex<double>> values, int threads) {
   constexpr std::size_t kPointsPerTask = std::size_t{16} * kLanes;
-  constexpr std::size_t kTermsPerCheck = 1 << 20;
+  constexpr std::size_t kTermsPerCheck = 1'000'000;
   const auto evaluate = [&](std::size_t first, std::size_t lanes) {
     ComplexLanes offset{};
     ComplexLanes value{};

@@ -34,6 +34,11 @@ def test_the_bars_hold_the_mass_and_the_lines_mark_the_quantiles(ax, unit):
     assert [line.get_xdata()[0] for line in ax.lines] == [law.mean, *law.quantile([0.9, 0.99])]
 
 
+@pytest.mark.parametrize(("rate", "scale"), [(0.01, "log"), (1, "linear")])
+def test_a_towering_chance_of_no_loss_does_not_hide_the_rest(ax, rate, scale):
+    assert dsp.Portfolio(dsp.Poisson(rate)).loss_distribution(1).plot(ax=ax).get_yscale() == scale
+
+
 @pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("PDF", b"%PDF")])
 def test_the_ending_picks_the_format(tmp_path, ending, start):
     dsp.Portfolio(dsp.Poisson([1, 2]), ["$^$", "_b"]).survival(1).plot(tmp_path / f"a.{ending}")

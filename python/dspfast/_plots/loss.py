@@ -10,6 +10,7 @@ from .._base.extras import import_extra
 from .canvas import COLOURS, GREY, Axes
 
 _MOST_BARS = 160
+_TOWERING = 10
 _BODY, _TAIL = "#7DB3D8", "#EBA46E"  # lighter than the lines that cross them
 
 
@@ -53,6 +54,9 @@ def draw_loss(
     ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda loss, _: _amount(loss)))
     ax.set_ylabel("Probability" + (f" per {_amount(points * unit)}" if points > stride else ""))
     ax.margins(x=0.01, y=0.2)
+    # In a small book the chance of no loss dwarfs every other bar.
+    if 0 < _TOWERING * heights[1:].max(initial=0) < heights[0]:
+        ax.set(yscale="log", ylim=(heights[1:].max() * 1e-4, 3))
 
 
 def _amount(value: float) -> str:
