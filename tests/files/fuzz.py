@@ -72,7 +72,7 @@ def check_damaged_file(seed):
 def check_sound_file(seed):
     """Python's csv module writes awkward names in a random dialect, to be read in small blocks."""
     rng = random.Random(seed)
-    letters = rng.choice(["ab", "ab,;\t|", 'a"', 'aé,;" \n\r€'])
+    letters = rng.choice(["ab", "ab,;\t|", 'a"', 'aü,;" \n\r€'])
     names = [
         f"a{''.join(rng.choices(letters, k=rng.randrange(4)))}z" for _ in range(rng.randint(1, 30))
     ]

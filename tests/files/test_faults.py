@@ -28,7 +28,7 @@ INNOCENT = (
     "sales score stale draft median MENA mode model_version short_name names id col volume index "
     "maturity multiplier notional pd lgd x n 5Y Y1 M_2 rate_2 exposure2 exposure_class "
     "rating_scale rating_drift interest_rate vol_pct loading expense_loading pd@1 date@1 delay "
-    "exposure_usd speed.1 response exposure(%)"
+    "exposure_usd speed.1 exposure[EUR] exposure(%)"
 )
 
 
@@ -53,6 +53,9 @@ def test_innocent_column_changes_nothing(title, cell):
         ("drift (per month)", "drift"),
         ("scale factor", "scale"),
         ("drift_5y", "drift"),
+        ("drift_1", "drift"),
+        ("scaling", "scale"),
+        ("drift@-1", "drift"),
         ("drit@1", "drift"),
         ("drift@soon", "drift"),
         ("speed@1", "speed"),
@@ -118,6 +121,8 @@ def test_fault_is_placed_and_explained(old, new, expected):
         ("rate,exposure,note\na,Poisson,1,1,000,\nb,Poisson,1,5,\n", "row 2: more cells"),
         ('rate,note\na,Poisson,1,"\nb,Poisson,2,"\n', "row 2, column 'note': its quote is closed"),
         ("rate,rate@1\na,Poisson,1,2\n", "row 2, column 'rate': the row also has steps"),
+        ("rate@1,rate_3\na,Poisson,1,2\n", "column 'rate_3': Poisson has no such parameter"),
+        ("C,M,Y,drift_2\na,CMY,1,1,0,2\n", "column 'drift_2': CMY has no such parameter"),
         ("rate@1,rate@1.0\na,Poisson,1,2\n", "mean the same"),
         ("rate@1,rates@2\na,Poisson,1,2\n", "column 'rates@2': Poisson has no such parameter"),
         ("rate@1\na,Poisson,\n", "Poisson needs a number in a column such as 'rate@1'"),

@@ -22,6 +22,7 @@ CASES = [
         "speed=1 mean=0.1 vol=0.2 intensity=0.3 jump-rate=0.4 JumpMean=0.05",
         dsp.JumpCIR(1, 0.1, 0.2, 0.3, 0.4, 0.05),
     ),
+    ("IG-OU", "speed=1 a=2 b=30 intensity=0.1", dsp.InverseGaussianOU(1, 2, 30, 0.1)),
     ("Poisson", "rate@2.5y=3% rate@1=1% rate@9= rate=", dsp.Poisson(STEPS)),
     ("CMY", "C=1 M=9 Y=0 scale=2 drift@1=0.01 drift@2.5=0.03", dsp.CMY(1, 9, 0, 2, STEPS)),
     ("CMY", "C=1 M=2 Y=0 scale@1=0.01 scale@2.5=0.03", dsp.CMY(1, 2, 0, STEPS)),

@@ -138,13 +138,21 @@ class Columns:
     def slots(self) -> Iterable[Slot]:
         return dict.fromkeys([*self.plain, *self.steps])
 
+    def claims(self, slot: Slot, parts: int) -> bool:
+        """Whether `slot` is ours in a row whose model has `parts`.
+
+        `M_2` beside a single model is somebody else's. `drift_2`, or `rate_2` beside `rate@1`, may
+        be a mistake that would otherwise go unseen.
+        """
+        return slot.occurrence <= parts or slot.key in _OPTIONAL or Slot(slot.key) in self.steps
+
     def stand_ins(self, name: str) -> list[Column]:
         return [column for column in self.unknown if _stands_in_for(column.key) == name]
 
 
 def _chosen(table: Table, columns: list[Column]) -> Column:
     """Beside `exposure`, a column `exposure (%)` is something else."""
-    bare = [column for column in columns if not column.power and "(" not in column.key]
+    bare = [column for column in columns if not column.power and column.key[-1] not in ")]"]
     chosen = table.only(bare or columns)
     assert chosen is not None
     return chosen

@@ -18,6 +18,7 @@ from .kinds import MEASURES, MODELS, Kind, Parameter, squeezed
 MULTIPLE = r"-?[0-9.,]+(?:[eE][+-]?[0-9]+)?\s*%?\s*[*\u00d7]"
 PLACEHOLDER = "*"  # what stands for a number and its sign of multiplication
 
+_SHORT_NAMES = {"igou": "inversegaussianou"}
 _DEEPEST = 32
 _FORM = "write one model, or a sum such as CIR + 2 * Poisson"
 
@@ -119,7 +120,7 @@ class Formula:
 
 
 def _named(name: str, kinds: dict[str, Kind]) -> Kind:
-    if kind := kinds.get(squeezed(name)):
+    if kind := kinds.get(_SHORT_NAMES.get(squeezed(name), squeezed(name))):
         return kind
     what = "model" if kinds is MODELS else "Levy measure"
     if close := difflib.get_close_matches(squeezed(name)[:60], kinds, n=1, cutoff=0.65):

@@ -74,9 +74,8 @@ class Hazards:
         self._columns = columns
         self._cells = table.raw_text(columns.model)
         self._formulas = list(self._parsed())
-        # A column such as rate_2 is ours only where a model has that many parts.
         most = max((len(formula.singles) for formula, _ in self._formulas), default=1)
-        self._slots = [slot for slot in columns.slots if slot.occurrence <= most]
+        self._slots = [slot for slot in columns.slots if columns.claims(slot, most)]
         self._taken: Counter[Column] = Counter()
         read = [column for slot in self._slots for column in columns.of(slot)]
         self.numbers: dict[Column, Numbers] = dict(
@@ -123,7 +122,7 @@ class Hazards:
                 plain, steps = self._columns.for_parameter(slot, parameter.form)
                 if column in (plain, *steps.values()):
                     continue
-            if slot.occurrence <= len(formula.singles):
+            if self._columns.claims(slot, len(formula.singles)):
                 complaint = f"{formula} has no such parameter: empty the cell, or rename the column"
                 self._table.fault(at[self.numbers[column].given[at]], column, complaint)
 

@@ -74,8 +74,8 @@ def _from_pandas_column(column: Any) -> tuple[pl.Series, pl.Series]:
     """The cells, and those of them that are stored as numbers."""
     missing = pl.Series(column.isna().to_numpy())
     if column.dtype.kind in "fiu":
-        dtype = getattr(column.dtype, "numpy_dtype", column.dtype)
-        numbers = pl.Series(column.to_numpy(dtype, na_value=0)).set(missing, None)
+        widest = column.dtype.kind + "8"
+        numbers = pl.Series(column.fillna(0).to_numpy(widest)).set(missing, None)
         return numbers, numbers
     values = column.to_numpy(object)
     text = pl.Series(list(map(str, values)), dtype=pl.String).set(missing, None)

@@ -17,7 +17,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 def key_of(title: str) -> str:
     """`title` in lower case, with one underscore for each run of spaces, hyphens or underscores."""
     plain = unicodedata.normalize("NFKC", title).translate(_INVISIBLE).casefold()
-    return re.sub(r"(?:[\s_\u2010-\u2015]|(?<!\de)-)+", "_", plain).strip("_")
+    hyphen = r"(?<!\de)(?<!@)(?<!@ )-"  # not the sign in 1e-3 or rate@-1
+    return re.sub(rf"(?:[\s_\u2010-\u2015]|{hyphen})+", "_", plain).strip("_")
 
 
 def quoted(text: str) -> str:
