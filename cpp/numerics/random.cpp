@@ -10,9 +10,9 @@ namespace {
 // The output function of SplitMix64: one to one, and every bit of the input moves half the output.
 std::uint64_t scramble(std::uint64_t word) {
   word += 0x9e3779b97f4a7c15;
-  word = (word ^ (word >> 30)) * 0xbf58476d1ce4e5b9;
-  word = (word ^ (word >> 27)) * 0x94d049bb133111eb;
-  return word ^ (word >> 31);
+  word = (word ^ (word >> 30U)) * 0xbf58476d1ce4e5b9;
+  word = (word ^ (word >> 27U)) * 0x94d049bb133111eb;
+  return word ^ (word >> 31U);
 }
 
 double bell_curve(double x) { return std::exp(-0.5 * x * x); }

@@ -22,7 +22,7 @@ class Random {
   std::uint64_t bits() {
     auto& [a, b, c, d] = state_;
     const std::uint64_t result = std::rotl(a + d, 23) + a;
-    const std::uint64_t shifted = b << 17;
+    const std::uint64_t shifted = b << 17U;
     c ^= a;
     d ^= b;
     b ^= c;
@@ -52,7 +52,7 @@ class Random {
 
  private:
   static double to_uniform(std::uint64_t word) {
-    return (static_cast<double>(static_cast<std::int64_t>(word >> 12)) + 0.5) * 0x1p-52;
+    return (static_cast<double>(static_cast<std::int64_t>(word >> 12U)) + 0.5) * 0x1p-52;
   }
 
   std::uint64_t state_[4];

@@ -18,7 +18,7 @@ namespace {
 constexpr double kJumpsPerStep = 4;
 
 // Enough to hide the cost of calling a user's function.
-constexpr std::size_t kJumpsPerCall = 1 << 14;
+constexpr std::size_t kJumpsPerCall = 16'384;
 
 // The jumps of a path are stored while they wait for sigma.
 constexpr double kMostStoredJumps = 1e7;
@@ -111,7 +111,7 @@ class LevyPlanner {
  private:
   // Adds the hazard of the tempered stable jumps(name), if the scale is stepped or OU.
   template <class Jumps>
-  bool add_built_in(Jumps jumps) {
+  bool add_built_in(const Jumps& jumps) {
     const Column weight = term_.weight();
     if (const auto* steps = std::get_if<StepScale>(&term_.rule())) {
       parts_.push_back(piecewise(schedule_.cut(term_.breaks(), kNoSteps), walk_tempered,

@@ -31,7 +31,7 @@ using Pieces = std::vector<std::vector<Piece<Value>>>;
 // The part that walks the pieces tabulate(name, period), which it works out once for each name.
 template <class Value, class Tabulate>
 Part piecewise(std::vector<std::vector<Period>> periods,
-               void (*walk)(const Paths&, const Pieces<Value>&), Tabulate tabulate) {
+               void (*walk)(const Paths&, const Pieces<Value>&), const Tabulate& tabulate) {
   Pieces<Value> table(periods.size());
   std::optional<std::size_t> name;
   return [=, periods = std::move(periods)](const Paths& paths) mutable {

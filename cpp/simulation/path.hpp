@@ -38,9 +38,10 @@ class Path {
     hazard_ += amount;
     if (timing() && amount > 0) {
       double reached = next_event_;
-      for (; reached <= amount && timing(); reached += random.exponential()) {
+      while (reached <= amount && timing()) {
         events(when(reached / amount), 1);
         next_event_ = reached;
+        reached += random.exponential();
       }
       if (timing()) {
         next_event_ = reached - amount;

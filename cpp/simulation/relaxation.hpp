@@ -21,16 +21,17 @@ void walk_between_jumps(const Paths& paths, const Schedule& schedule, double fir
   for (std::size_t i = 0; i < paths.size; ++i) {
     Path& path = paths.start(i);
     double intensity = first;
-    double wait = path.random.exponential() / std::abs(rate);
+    double wait = path.random.exponential() / std::abs(rate);  // a rate of -0 never jumps either
     for (auto [now, end] : schedule.periods()) {
       // Counted down, so that waits too short to change `now` still use up the period.
       double left = end - now;
-      for (; wait < left; wait = path.random.exponential() / rate) {
+      while (wait < left) {
         left -= wait;
         const double time = std::max(now, end - left);
         intensity = move(path, Period{now, time}, intensity);
         intensity += size(path.random);
         now = time;
+        wait = path.random.exponential() / rate;
       }
       wait -= left;
       intensity = move(path, Period{now, end}, intensity);

@@ -46,7 +46,7 @@ bool SplitMeasure::differs_by_name() const {
 }
 
 void SplitMeasure::load(std::size_t name) {
-  if (name_ && (name == *name_ || !differs_by_name())) return;
+  if (!rates_.empty() && (name == name_ || !differs_by_name())) return;
   name_ = name;
   cells_.clear();
   rates_.assign(1, 0);
@@ -89,7 +89,7 @@ bool SplitMeasure::add(const Cell& cell, double rate) {
 void SplitMeasure::tabulate_atoms(const AtomsPart& atoms) {
   std::map<double, double, std::greater<>> by_size;
   for (std::size_t i = 0; i < atoms.sizes.width; ++i) {
-    by_size[atoms.sizes[*name_][i]] += atoms.rates[*name_][i];
+    by_size[atoms.sizes[name_][i]] += atoms.rates[name_][i];
   }
   for (const auto& [size, rate] : by_size) {
     if (!add({size, 0, 0}, rate)) return;
@@ -180,14 +180,14 @@ void SplitMeasure::mass_density(double origin, std::span<const double> log_sizes
   }
   const auto& [C, M, Y] = measure_.tempered[0];
   for (const double z : sizes) {
-    *out++ = C[*name_] * std::exp(-Y[*name_] * std::log(z) - M[*name_] * z);
+    *out++ = C[name_] * std::exp(-Y[name_] * std::log(z) - M[name_] * z);
   }
 }
 
 // The first two moments of the small jumps, for each of `at`.
 void SplitMeasure::moments(const SigmaFunction* sigma, std::span<const double> at, double* out) {
   std::vector<double> rows(4 * at.size());
-  integral_.add({.name = *name_,
+  integral_.add({.name = name_,
                  .functions = {.kind = JumpFunctions::Kind::moments},
                  .at = at,
                  .sigma = sigma,

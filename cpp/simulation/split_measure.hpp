@@ -56,7 +56,7 @@ class SplitMeasure {
   SizeIntegral integral_{measure_};
   GaussKronrod integrator_{Smoothness::rough};
 
-  std::optional<std::size_t> name_;
+  std::size_t name_ = 0;
   SizeRange support_;
   std::vector<Cell> cells_;    // from the largest sizes down
   std::vector<double> rates_;  // of the first 0, 1, 2, ... cells

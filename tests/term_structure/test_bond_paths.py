@@ -213,3 +213,10 @@ def test_bad_input_is_named(change, message):
 def test_paths_that_overflow_are_reported():
     with pytest.raises(OverflowError, match="overflow by t"):
         Dynamics(0, 900, 1).simulate(CURVE, 5, 5, 10, seed=0, spread=0.02)
+
+
+def test_a_run_of_no_length_and_times_that_nearly_coincide_are_fine():
+    dynamics, curve = Dynamics(0.01, 0.1, 1), Curve(0.1, [0, 0.3], 0.1)
+    assert_array_equal(dynamics.simulate(curve, 0, 0, 2, seed=1, spread=np.cos).prices, 1)
+    prices = dynamics.simulate(curve, [0.3, 0.1 + 0.2], [0.3, 1], 50, seed=1, spread=0).prices
+    assert_allclose(prices[:, 0], prices[:, 1], rtol=1e-7)
