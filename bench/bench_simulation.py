@@ -73,7 +73,9 @@ def news(s, u):
 def test_bonds(benchmark, threads):
     dynamics = Dynamics(FORWARD_VOL, PREMIUM_VOL, news)
     options = {"seed": 1, "spread": 0.02, "events": False, "threads": threads}
-    measure(benchmark, lambda: dynamics.simulate(CURVE, HORIZON, HORIZON, PATHS, **options))
+    # Tabulating the coefficients costs as much as some 2,000 paths, and takes one thread.
+    benchmark.extra_info["scale"] = 1 / 5
+    measure(benchmark, lambda: dynamics.simulate(CURVE, HORIZON, HORIZON, 5 * PATHS, **options))
 
 
 def test_numpy_bonds(benchmark):
