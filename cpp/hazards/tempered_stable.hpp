@@ -85,6 +85,7 @@ class TemperedStable {
   // Then q^order is small too, or Y is near 1, and the series itself is summed.
   static Real tail(Terms terms, const Real* c, int order) {
     constexpr double kSmallestDifference = kIsPack<Real> ? 1e-3 : 1e-7;
+    constexpr double kVanished = 1e-305;  // a subnormal term can round to itself for ever
     constexpr int kTermsPerCheck = 8;
     const int most_checks = kIsPack<Real> ? 32 + 4 * order : 1 << 25;
 
@@ -98,7 +99,7 @@ class TemperedStable {
       if (check % 4096 == 0) checkpoint();
       for (int i = 0; i < kTermsPerCheck; ++i) sum += terms.next();
       const Real slowest = max(terms.q, terms.step());
-      unfinished = cancels && terms.upper > 1e-14 * sum * (1.0 - slowest);
+      unfinished = cancels && terms.upper > max(1e-14 * sum * (1.0 - slowest), kVanished);
     }
     return select(unfinished, Real(kNaN), select(cancels, sum, difference));
   }

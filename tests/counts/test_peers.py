@@ -32,6 +32,10 @@ def test_a_gamma_hazard_gives_scipys_negative_binomial(C, M):
     assert_allclose([model.count_mean(5), model.count_variance(5)], law.stats(), rtol=1e-12)
 
 
+def test_a_tail_that_underflows_even_in_extended_precision_is_zero():
+    assert dsp.CMY(1, 0.8, 0).default_probability(1, 30_000) == 0
+
+
 def test_the_highest_order_is_served():
     model, law = dsp.Poisson(1000), stats.poisson(100_000)
     assert model.survival(100, 100_000) == pytest.approx(law.cdf(99_999), rel=1e-10)
