@@ -8,9 +8,18 @@
 #include "hazards/cir_series.hpp"
 #include "hazards/kernel_evaluator.hpp"
 #include "hazards/mean_reversion.hpp"
+#include "numerics/dot.hpp"
 
 namespace dspfast::DSPFAST_ISA {
 namespace {
+
+using DSPFAST_ISA::dot;
+
+DSPFAST_INLINE Pack dot(const Pack* a, const Pack* b, int size) {
+  Pack sum = 0.0;
+  for (int i = 0; i < size; ++i) sum += a[i] * b[i];
+  return sum;
+}
 
 template <class Real>
 class CirJumps {
@@ -40,14 +49,15 @@ class CirJumps {
 
   // A division by 1 + m (1 - z) V, whose coefficients past the first are negative: nothing cancels.
   void rates(const Real& T, int order, Real* r) {
-    const auto [V, drop] = series_.relative(series_.horizon(T - t_), order, 1.0);
+    const Real* V = series_.relative(series_.horizon(T - t_), order, 1.0).V;
     const Real scale = jump_mean_ / (1.0 + jump_mean_ * V[0]);
+    Summand* reversed = work_.reserve(2 * (order + 1));  // V_{j-1} - V_j, at order - j
+    Summand* done = reversed + order + 1;
     for (int k = 0; k <= order; ++k) {
       if (k % 1024 == 1023) checkpoint();
-      if (k > 0) drop[k] = V[k - 1] - V[k];
-      Real sum = jump_rate_ * V[k];
-      for (int j = k; j >= 1; --j) sum += drop[j] * r[k - j];
-      r[k] = scale * sum;
+      if (k > 0) reversed[order - k] = static_cast<Summand>(V[k - 1] - V[k]);
+      r[k] = scale * (jump_rate_ * V[k] + dot(reversed + order - k, done, k));
+      done[k] = static_cast<Summand>(r[k]);
     }
   }
 
@@ -62,7 +72,11 @@ class CirJumps {
   }
 
  private:
+  // For one name the long sums of positive terms run in SIMD doubles, along the orders.
+  using Summand = std::conditional_t<kIsPack<Real>, Pack, double>;
+
   CirSeries<Real> series_;
+  Scratch<Summand> work_;
   Real jump_rate_, jump_mean_, long_run_rate_, t_;
 };
 
