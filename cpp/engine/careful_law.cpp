@@ -143,11 +143,14 @@ void CarefulLaw::logpmf(int order) {
 void CarefulLaw::cumulants(int order) {
   const double tilt = tilt_for(order);
   fetch({Series::relative, order, tilt});
+  // Without a known ratio there is no tilt, and k! could turn an underflow into a wrong number.
+  const bool may_underflow = smallest_difference_ > 0 && evaluator_.ratio(lane_, T_) >= 1;
   Wide factor = 1;  // k! / tilt^k
   table_[0] = c_[0];
   for (int k = 1; k <= order; ++k) {
     factor *= k / Wide{tilt};
     table_[k] = c_[k] == 0 ? 0 : c_[k] * factor;
+    if (may_underflow && std::abs(c_[k]) < kSmallestTrusted) table_[k] = kUnknown;
   }
 }
 

@@ -92,12 +92,15 @@ void CountLaw::require_finite(Quantity quantity, double value, std::size_t name,
   if (is_good(quantity, value)) return;
   const std::string where = "entry " + std::to_string(name) + " at T = " + to_text(T);
   if (std::isinf(value)) {
-    throw std::overflow_error("the result for " + where + " exceeds the range of float64");
+    throw std::overflow_error("the result for " + where +
+                              " is infinite, or exceeds the range of float64");
   }
-  throw ConvergenceError(
-      quantity == Quantity::logpmf
-          ? "the probability for " + where + " is too small for this model to give its logarithm"
-          : "the parameters of " + where + " are too extreme for float64 to hold the result");
+  if (quantity == Quantity::logpmf || quantity == Quantity::cumulants) {
+    throw ConvergenceError("the terms for " + where +
+                           " are too small for this model to reach so high an order");
+  }
+  throw ConvergenceError("the parameters of " + where +
+                         " are too extreme for float64 to hold the result");
 }
 
 }  // namespace dspfast

@@ -91,6 +91,7 @@ def test_a_tilted_cumulant_beyond_float64_is_an_error():
         dsp.CMY(1, 0.1, 0.5).tilted_cumulants(1, 200)
 
 
-def test_logpmf_says_when_a_model_cannot_reach_that_far():
+@pytest.mark.parametrize("question", ["logpmf", "tilted_cumulants"])
+def test_a_model_that_cannot_reach_so_far_says_so(question):
     with pytest.raises(dsp.ConvergenceError, match="too small"):
-        dsp.JumpCIR(0.5, 0.02, 0.01, 0.01, 0.1, 0.001).logpmf(1, 250)
+        getattr(dsp.JumpCIR(0.5, 0.02, 0.01, 0.01, 0.1, 0.001), question)(1, 250)

@@ -12,7 +12,7 @@ constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 // A slope of 0.001 needs probes far apart to be read to twelve digits. That is safe only at an end
 // so remote that a power law has long taken over.
 constexpr double kRemote = 80;
-constexpr double kRemoteStep = 23;
+constexpr double kRemoteShare = 0.2;  // of the way in from that end, for each step
 constexpr double kNearStep = 0.01;
 
 // An integrand this small may be rising towards a peak that underflow hides: no sign of divergence.
@@ -27,7 +27,7 @@ double log_ratio(double z, double origin) {
 // `inwards` is the signed distance from the cut to the other end of the panels.
 OpenEnd open_end(double cut, double inwards, double length) {
   const double step =
-      std::min(std::abs(cut) > kRemote ? kRemoteStep : kNearStep, std::abs(inwards) / 3);
+      std::min(std::abs(cut) > kRemote ? kRemoteShare * std::abs(cut) : kNearStep, std::abs(inwards) / 3);
   const double shift = std::copysign(step, inwards);
   return {{cut, cut + shift, cut + 2 * shift}, {1, 1, 1}, step, length};
 }
