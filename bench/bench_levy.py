@@ -12,7 +12,7 @@ import pytest
 from scipy import integrate, special
 
 import dspfast as dsp
-from dspfast.reference import malliavin
+from dspfast.reference import _malliavin as malliavin
 from targets import Ratio
 
 C, M, Y, SPEED = 0.5, 2.0, 0.5, 0.5

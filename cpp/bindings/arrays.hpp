@@ -63,7 +63,7 @@ inline Steps steps_of(const py::array& breaks, const py::array& values) {
 // The storage of a contiguous, writable float64 array of any shape.
 inline std::span<double> output_of(py::array& array) {
   require_array<double>(array, array.ndim());
-  require_contiguous((array.flags() & py::array::c_style) != 0);
+  require_contiguous(py::isinstance<py::array_t<double, py::array::c_style>>(array));
   return {static_cast<double*>(array.mutable_data()), static_cast<std::size_t>(array.size())};
 }
 

@@ -30,11 +30,11 @@ void answer_batch(const Term& term, Quantity quantity, const py::array& horizons
   answer(term, question, answers, threads);
 }
 
-// One name, horizon and order at t = 0, without the cost of arrays.
-double answer_scalar(const Term& term, Quantity quantity, double T, std::int64_t order) {
-  const double t = 0;
+// One name, horizon and order, without the cost of arrays.
+double answer_scalar(const Term& term, Quantity quantity, double T, std::int64_t order, double t,
+                     double count, double hazard) {
   double result = 0;
-  const Question question{quantity, 1, {&T, 0, 1}, {&order, 1}, {&t, 0}, {}, {}};
+  const Question question{quantity, 1, {&T, 0, 1}, {&order, 1}, {&t, 0}, {&count, 0}, {&hazard, 0}};
   const py::gil_scoped_release unlocked;
   answer(term, question, {&result}, 1);
   return result;
@@ -57,7 +57,7 @@ void bind_engine(py::module_& module) {
              py::arg("hazard"), py::arg("alive"), py::arg("threads"), py::arg("out"),
              py::arg("rows"));
   module.def("answer_scalar", answer_scalar, py::arg("term"), py::arg("quantity"), py::arg("T"),
-             py::arg("order"));
+             py::arg("order"), py::arg("t"), py::arg("count"), py::arg("hazard"));
 }
 
 }  // namespace dspfast::bindings

@@ -256,9 +256,10 @@ class CirSeries {
       const Real residue = 2.0 * r_squared / (y * y + y + r_squared);
       Real term = h * integer_power(q, kFirstByPoles) / (0.25 * g_ * g_ * h * h + r_squared);
       int k = kFirstByPoles;
-      for (; k <= reach && any(residue * term > kNegligible * out.V[k]); ++k, term *= q) {
+      for (; k <= reach && any(residue * term > kNegligible * out.V[k]); ++k) {
         out.V[k] += residue * term;
         out.W[k] += h * term;
+        term *= q;
       }
       reach = k - 1;
     }

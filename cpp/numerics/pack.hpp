@@ -20,7 +20,8 @@ using Vector = xsimd::batch<double>;
 inline constexpr int kWidth = Vector::size;
 inline constexpr int kVectors = kLanes / kWidth;
 
-// Calls visit(0) .. visit(kVectors - 1), unrolled so that a Pack can stay in registers.
+// A loop over the vectors of a Pack, unrolled so that it can stay in registers.
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared
 #define DSPFAST_EACH_VECTOR(i) _Pragma("GCC unroll 8") for (int i = 0; (i) < kVectors; ++(i))
 
 struct Mask {
@@ -101,7 +102,8 @@ DSPFAST_INLINE bool all(const Mask& mask) { return !any(!mask); }
 // Bit l is set when the condition holds in lane l.
 DSPFAST_INLINE std::uint32_t bits(const Mask& mask) {
   std::uint32_t result = 0;
-  DSPFAST_EACH_VECTOR(i) result |= static_cast<std::uint32_t>(mask.part[i].mask()) << (i * kWidth);
+  DSPFAST_EACH_VECTOR(i)
+  result |= static_cast<std::uint32_t>(mask.part[i].mask()) << static_cast<unsigned>(i * kWidth);
   return result;
 }
 

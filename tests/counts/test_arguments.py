@@ -27,6 +27,16 @@ def test_one_name_horizon_and_order_give_a_float():
         assert value == MODEL.survival([5])[0]
 
 
+@pytest.mark.parametrize("past", [{"t": 1}, {"t": 1.5, "count": 2}, {"hazard": 0.3}], ids=str)
+@pytest.mark.parametrize(
+    "question", ["survival", "default_probability", "density", "pmf", "logpmf"]
+)
+def test_plain_numbers_give_what_arrays_give(question, past):
+    ask = getattr(MODEL, question)
+    for order in (1, 2, 5):
+        assert ask(5, order, **past) == ask([5], order, **past)[0]
+
+
 @pytest.mark.parametrize("names", [1, 15, 16, 17, 37])
 @pytest.mark.parametrize("orders", [1, 2, 3, 4, 5, 10, 19])
 def test_every_size_of_block_and_table_lands_in_place(names, orders):

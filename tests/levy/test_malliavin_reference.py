@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 import dspfast as dsp
 from dspfast import levy
-from dspfast.reference import malliavin, quadrature
+from dspfast.reference import _malliavin as malliavin
+from dspfast.reference import _quadrature as quadrature
 
 JUMPS = levy.TemperedStable(0.3, 2, 0.5)
 MODELS = [

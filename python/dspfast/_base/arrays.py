@@ -15,16 +15,26 @@ Shape: TypeAlias = tuple[int, ...]
 Answer: TypeAlias = Any
 
 
+def _spread(values: Floats, shape: Shape) -> Floats:
+    return values if values.shape == shape else np.broadcast_to(values, shape)
+
+
 def column(values: Floats | float, shape: Shape) -> Floats:
     """One value a name. A value that all names share is not copied."""
-    return np.broadcast_to(values, shape).reshape(-1)
+    return _spread(np.asarray(values), shape).reshape(-1)
 
 
 def rows(values: Floats, shape: Shape) -> Floats:
     """One contiguous row a name, taken from the last axis of `values`."""
     width = values.shape[-1]
-    spread = np.broadcast_to(np.ascontiguousarray(values), (*shape, width))
-    return spread.reshape(math.prod(shape), width)
+    return _spread(np.ascontiguousarray(values), (*shape, width)).reshape(math.prod(shape), width)
+
+
+def taken(values: Floats, subset: Integers | None) -> Floats:
+    """The names `subset` of a `column` or `rows`, or all of them. A shared value stays shared."""
+    if subset is None:
+        return values
+    return values[: subset.size] if values.strides[0] == 0 else values[subset]
 
 
 def float_if_scalar(values: Floats) -> Answer:

@@ -8,11 +8,11 @@ from typing import TypeAlias
 import numpy as np
 
 from .. import _core, levy
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Shape
 from .._base.functions import CheckedFunction
 from .._base.steps import Curve, Steps, breaks_and_rows
 from ..levy._families import Tempered
-from .terms import Term, TermRequest
+from .terms import DEFAULT_RTOL, Term, TermRequest
 
 JumpRule: TypeAlias = _core.levy.JumpRule
 
@@ -86,6 +86,12 @@ class MalliavinRequest(TermRequest):
             raise not_a_levy_hazard(model)
         speed, a, b, intensity = map(np.asarray, parameters)
         return _core.hazards.sum(tuple(ou_terms(_OU_DRIVERS[model](a, b), speed, intensity, self)))
+
+
+def term_request(
+    shape: Shape, weight: Floats | float = 1.0, method: str = "auto", rtol: float = DEFAULT_RTOL
+) -> TermRequest:
+    return (MalliavinRequest if method == "malliavin" else TermRequest)(shape, weight, method, rtol)
 
 
 def not_a_levy_hazard(model: str) -> ValueError:

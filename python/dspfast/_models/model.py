@@ -1,6 +1,5 @@
 """The questions that every hazard model answers, and sums and multiples of models."""
 
-import math
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
@@ -14,8 +13,8 @@ from .._base.limits import HIGHEST_ORDER, new_result
 from .._base.steps import as_curve
 from .._simulation import Simulation, simulate
 from ..levy import Integral
-from .jumps import MalliavinRequest
-from .question import Options, Quantity, Question
+from .jumps import term_request
+from .question import Options, Quantity, Question, plain_scalars
 from .terms import DEFAULT_RTOL, Term, TermRequest, added
 
 
@@ -67,13 +66,11 @@ class Model(Batch):
 
     def pmf(self, T: ArrayLike, k: ArrayLike, **options: Unpack[Options]) -> Answer:
         """`P(N_T = k)`."""
-        return self._ask_of_count(Quantity.pmf, T, as_integers("k", k, 0, HIGHEST_ORDER), options)
+        return self._ask_of_count(Quantity.pmf, T, k, options)
 
     def logpmf(self, T: ArrayLike, k: ArrayLike, **options: Unpack[Options]) -> Answer:
         """`log P(N_T = k)`, also where the probability itself underflows."""
-        return self._ask_of_count(
-            Quantity.logpmf, T, as_integers("k", k, 0, HIGHEST_ORDER), options
-        )
+        return self._ask_of_count(Quantity.logpmf, T, k, options)
 
     def count_mean(self, T: ArrayLike, **options: Unpack[Options]) -> Answer:
         """`E[N_T]`."""
@@ -179,8 +176,7 @@ class Model(Batch):
         usual = method == "auto" and rtol == DEFAULT_RTOL
         if usual and self._usual_term is not None:
             return self._usual_term
-        request = MalliavinRequest if method == "malliavin" else TermRequest
-        term = added(self._terms(request(self.shape, method=method, rtol=rtol)))
+        term = added(self._terms(term_request(self.shape, method=method, rtol=rtol)))
         if usual and not _core.levy.calls_back(term):
             self.__dict__["_usual_term"] = term
         return term
@@ -191,9 +187,8 @@ class Model(Batch):
         return result
 
     def _ask_of_jump(self, quantity: Quantity, T: Any, n: Any, options: Options) -> Answer:
-        plain = not options and not self.shape and type(n) is int and 1 <= n <= HIGHEST_ORDER
-        if plain and (isinstance(T, float) or type(T) is int) and 0 <= T < _LARGEST_PLAIN_HORIZON:
-            return _core.engine.answer_scalar(self._term(), quantity, T, n)
+        if not self.shape and (plain := plain_scalars(T, n, 1, options)):
+            return _core.engine.answer_scalar(self._term(), quantity, *plain)
         question = Question(self.shape, T, as_integers("n", n, 1, HIGHEST_ORDER), options)
         return question.deliver(self._fill(quantity, question))
 
@@ -206,10 +201,10 @@ class Model(Batch):
             )
         return question
 
-    def _ask_of_count(
-        self, quantity: Quantity, T: ArrayLike, orders: Integers, options: Options
-    ) -> Answer:
-        question = self._count_question(T, orders, options)
+    def _ask_of_count(self, quantity: Quantity, T: Any, k: Any, options: Options) -> Answer:
+        if not self.shape and (plain := plain_scalars(T, k, 0, options)):
+            return _core.engine.answer_scalar(self._term(), quantity, *plain)
+        question = self._count_question(T, as_integers("k", k, 0, HIGHEST_ORDER), options)
         return question.deliver(self._fill(quantity, question))
 
     def _ask_of_increment(
@@ -219,9 +214,6 @@ class Model(Batch):
         question = self._count_question(T, orders, options)
         question.count = None
         return question.deliver(self._fill(quantity, question))
-
-
-_LARGEST_PLAIN_HORIZON = math.nextafter(math.inf, 0)
 
 
 def _up_to(order: int) -> Integers:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base import checks
-from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar, rows
+from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar, rows, taken
 from .._base.checks import NON_NEGATIVE, TOLERANCE
-from .._base.limits import new_result
+from .._base.limits import HIGHEST_ORDER, new_result
 from .terms import DEFAULT_RTOL, METHODS, Method, Term
 
 Quantity: TypeAlias = _core.engine.Quantity
@@ -28,6 +28,31 @@ class Options(TypedDict, total=False):
     rtol: float
     threads: int | None
     out: Floats | None
+
+
+def plain_scalars(
+    T: object, order: object, lowest: int, options: Options
+) -> tuple[float, int, float, int, float] | None:
+    """`(T, order, t, count, hazard)`, if they are valid Python numbers and all that is asked.
+
+    Such a question needs no arrays, whose checks take twenty times as long as its answer. Anything
+    else, errors included, is left to `Question`.
+    """
+    t, count, hazard = options.get("t", 0), options.get("count", 0), options.get("hazard", 0)
+    if (
+        options.keys() <= {"t", "count", "hazard"}
+        and (isinstance(T, float) or type(T) is int)
+        and (isinstance(t, float) or type(t) is int)
+        and (isinstance(hazard, float) or type(hazard) is int)
+        and type(order) is int
+        and type(count) is int
+        and 0 <= t <= T <= NON_NEGATIVE.highest
+        and lowest <= order <= HIGHEST_ORDER
+        and 0 <= count <= HIGHEST_ORDER
+        and 0 <= hazard <= (0 if count else NON_NEGATIVE.highest)
+    ):
+        return T, order, t, count, hazard
+    return None
 
 
 class Question:
@@ -116,20 +141,15 @@ class Question:
     ) -> None:
         """Write the answers of `term`, which holds all names or those at flat indices `subset`."""
 
-        def chosen(values: Floats) -> Floats:
-            if subset is None:
-                return values
-            return values[: subset.size] if values.strides[0] == 0 else values[subset]
-
         def optional(values: Floats | None) -> Floats | None:
-            return None if values is None else chosen(column(values, self.names))
+            return None if values is None else taken(column(values, self.names), subset)
 
         _core.engine.answer_batch(
             term,
             quantity,
-            chosen(rows(self.horizons, self.names)),
+            taken(rows(self.horizons, self.names), subset),
             self.orders.reshape(-1),
-            chosen(column(self.t, self.names)),
+            taken(column(self.t, self.names), subset),
             optional(self.count),
             optional(self.hazard),
             self.alive,

@@ -21,6 +21,11 @@ class Curves:
     result as that array, or by a name.
     """
 
+    quantity: str
+    values: Floats
+    horizons: Floats
+    orders: Integers
+
     def __init__(
         self,
         quantity: str,

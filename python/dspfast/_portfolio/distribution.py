@@ -39,6 +39,17 @@ class Distribution:
         Those of the whole law, the tail included.
     """
 
+    values: Floats
+    pmf: Floats
+    cdf: Floats
+    sf: Floats
+    tail_mass: float
+    mean: float
+    std: float
+    unit: float
+    horizon: float
+    events: str
+
     def __init__(
         self,
         law: Law,
@@ -63,7 +74,7 @@ class Distribution:
             points = int(np.count_nonzero(self._sf >= TAIL_MASS)) + 1
             if points > min(pmf.size, MOST_POINTS):
                 raise LatticeTooLongError
-        self.values = np.arange(points) * unit
+        self.values = np.arange(points, dtype=np.float64) * unit
         self.pmf = np.minimum(pmf[:points], 1)
         self.sf = self._sf[:points]
         # Each side is summed from its own small end.

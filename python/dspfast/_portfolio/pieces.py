@@ -9,9 +9,10 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from .. import _core
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, taken
 from .._distributed import Client, map_in_order
 from .._models import Model
+from .._models.jumps import term_request
 from .._models.question import Quantity, Question
 from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
 from .groups import Factor, Group
@@ -35,9 +36,11 @@ class Piece:
         # A model that holds only functions has shape (), however many names it stands for.
         return added(self.model._terms(TermRequest(self.rows.shape, weight)))
 
-    def whole_term(self, method: str = "auto", rtol: float = DEFAULT_RTOL) -> Term:
+    def whole_term(
+        self, method: str = "auto", rtol: float = DEFAULT_RTOL, weight: Floats | float = 1.0
+    ) -> Term:
         """The own hazards plus each name's shares of the factors."""
-        request = TermRequest(self.rows.shape, method=method, rtol=rtol)
+        request = term_request(self.rows.shape, weight, method, rtol)
         terms = self.model._terms(request)
         for factor in self.factors:
             if factor.loadings.any():
@@ -80,13 +83,9 @@ def cut(
             yield Piece(
                 model[part] if model.shape and rows.size < all_rows.size else model,
                 rows,
-                _at(exposure, rows),
-                tuple(Factor(factor.model, _at(factor.loadings, rows)) for factor in factors),
+                taken(exposure, rows),
+                tuple(Factor(factor.model, taken(factor.loadings, rows)) for factor in factors),
             )
-
-
-def _at(values: Floats, rows: Integers) -> Floats:
-    return values[: rows.size] if values.strides[0] == 0 else values[rows]
 
 
 @dataclass(frozen=True)

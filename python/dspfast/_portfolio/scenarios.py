@@ -42,6 +42,9 @@ class Scenarios:
     The estimates mean what they do for a `Distribution`. Losses lie on no lattice.
     """
 
+    counts: Integers
+    losses: Floats
+
     def __init__(self, counts: Integers, losses: Floats) -> None:
         self.counts = counts
         self.losses = losses

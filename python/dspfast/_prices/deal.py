@@ -138,11 +138,7 @@ class Deal:
         else:
             for piece in issuer._pieces():
                 weights = column(weight, self.names)[piece.rows]
-                request = TermRequest(piece.rows.shape, weights)
-                terms = piece.model._terms(request)
-                for factor in piece.factors:
-                    terms = terms + factor.model._terms(request.scaled(factor.loadings))
-                yield _Part(added(terms), piece.rows)
+                yield _Part(piece.whole_term(weight=weights), piece.rows)
 
     def _payments(
         self, parts: Iterable[_Part], with_coupons: bool, kept: Floats | None

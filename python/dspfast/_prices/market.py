@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arrays import Floats, Integers, Shape, rows
+from .._base.arrays import Floats, Integers, Shape, rows, taken
 from .._base.checks import Domain, as_integer
 from .._base.steps import Steps, as_curve, breaks_and_rows
 
@@ -47,12 +47,8 @@ def contracts(
 
     `maturities` rise along their last axis.
     """
-
-    def chosen(values: Floats) -> Floats:
-        if subset is None:
-            return values
-        # Rows that the names share must stay shared: the core then works out their weights once.
-        return values[: subset.size] if values.strides[0] == 0 else values[subset]
-
     breaks, rates = breaks_and_rows(rate, names)
-    return Contracts(chosen(rows(maturities, names)), frequency, breaks, chosen(rates))
+    # Rows that the names share stay shared, so the core works out their weights once.
+    return Contracts(
+        taken(rows(maturities, names), subset), frequency, breaks, taken(rates, subset)
+    )

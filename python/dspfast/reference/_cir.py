@@ -8,8 +8,8 @@ With `s = 1 - z`, `g = sqrt(speed^2 + 2 vol^2 s)`, `x = g h / 2`, `y = speed h /
 
 import math
 
+from ._quadrature import integrate
 from ._series import Series, binomial, exponential, product, quotient, times_z_minus_one
-from .quadrature import integrate
 
 # Below this x, D is expanded as an entire function of x^2; above it, through the square root.
 _LARGEST_ENTIRE = 4.0

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .quadrature import Vector, added, integrate
+from ._quadrature import Vector, added, integrate
 
 # Given `f(z, weight)`, a list of functions of the size times `weight`, and a tolerance.
 Integrand = Callable[[float, float], Vector]

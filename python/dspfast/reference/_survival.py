@@ -4,11 +4,11 @@ import itertools
 import math
 from typing import Any
 
-from . import malliavin
+from . import _malliavin
 from ._cir import cir, cir_jumps
 from ._closed_forms import gamma_ou, inverse_gaussian_ou, tempered_stable, with_drift
+from ._quadrature import added
 from ._series import Series, exponential
-from .quadrature import added
 
 
 def survival(
@@ -44,7 +44,7 @@ def survival(
 
     def curve(name: Any, horizon: float) -> Any:
         if method == "malliavin":
-            by_order = malliavin.survival(name, horizon, highest, t)
+            by_order = _malliavin.survival(name, horizon, highest, t)
         else:
             pmf = exponential(coefficients(name, t, horizon, highest - 1))
             by_order = [min(total, 1.0) for total in itertools.accumulate(pmf)]
@@ -108,7 +108,7 @@ def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> 
                 for scale, length in _pieces(model.scale, t, T)
             ]
             return with_drift(added(pieces), w * _integral(model.drift, t, T))
-    return malliavin.coefficients(model, T, order, t, w)
+    return _malliavin.coefficients(model, T, order, t, w)
 
 
 class _Numbers:

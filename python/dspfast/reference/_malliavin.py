@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 from ._closed_forms import with_drift
 from ._measures import Measure, measure_of, sum_of, tempered
+from ._quadrature import Vector, added, integrate
 from ._series import Series, exponential
-from .quadrature import Vector, added, integrate
 
 _RTOL = 1e-10
 
