@@ -1,4 +1,8 @@
-"""Prints each module's `RATIOS` from the times of this run."""
+"""Prints each module's `RATIOS` from the times of this run.
+
+A module that is named several times runs several times, and each benchmark keeps its best. That
+steadies the ratios on a machine whose speed drifts.
+"""
 
 import pytest
 
@@ -11,7 +15,9 @@ def _record(request, benchmark):
     if benchmark.stats is not None:
         info = dict(benchmark.extra_info)
         seconds = benchmark.stats.stats.min * info.pop("scale", 1)
-        _results.setdefault(request.module, {})[request.node.name] = (seconds, info)
+        results = _results.setdefault(request.module, {})
+        earlier, _ = results.get(request.node.name, (seconds, info))
+        results[request.node.name] = (min(seconds, earlier), info)
 
 
 @pytest.hookimpl(trylast=True)

@@ -69,15 +69,8 @@ class Worker {
     load(block_index);
     const std::size_t width = question_.orders.size();
     for (const std::size_t step : layout_.steps) {
-      const Lanes& T = horizons(step);
-      const Lanes* table = law_.table(question_.quantity, T, order_);
       prefetch(next_block_ + step * kLanes * width, kLanes * width);
-      if (layout_.whole_table && !law_.any_failed()) {
-        DSPFAST_KERNEL(transpose)(table, order_ + 1, block_.size, rows_, step * width);
-      } else {
-        for (int lane = 0; lane < block_.size; ++lane)
-          pick(table, lane, T[lane], rows_[lane] + step * width);
-      }
+      answer_at(horizons(step), step * width);
       work_since_checkpoint_ += order_ + width;
       if (work_since_checkpoint_ > kWorkPerCheckpoint) {
         work_since_checkpoint_ = 0;
@@ -88,6 +81,16 @@ class Worker {
 
  private:
   static constexpr std::size_t kWorkPerCheckpoint = 2048;
+
+  void answer_at(const Lanes& T, std::size_t offset) {
+    const bool plain_survival = layout_.whole_table && question_.quantity == Quantity::survival;
+    if (plain_survival && law_.try_survival(T, order_, rows_, offset)) return;
+    const Lanes* table = law_.table(question_.quantity, T, order_);
+    if (layout_.whole_table && !law_.any_failed()) {
+      return DSPFAST_KERNEL(transpose)(table, order_ + 1, block_.size, rows_, offset);
+    }
+    for (int lane = 0; lane < block_.size; ++lane) pick(table, lane, T[lane], rows_[lane] + offset);
+  }
 
   // A block writes to kLanes rows in turn, which is too many streams for the hardware to follow. So
   // each step asks for its share of the next block's rows.

@@ -1,15 +1,9 @@
 #include "engine/block_law.hpp"
 
-#include <utility>
-
 #include "numerics/elementary.hpp"
 
 namespace dspfast::DSPFAST_ISA {
 namespace {
-
-// A relative error in the coefficients reaches the probabilities multiplied by |c_0|. Up to this
-// size, doubles keep twelve digits with a margin of ten.
-constexpr double kLargestHazard = 32;
 
 DSPFAST_INLINE Mask is_finite(const Pack& value) { return abs(value) < kInfinity; }
 
@@ -32,47 +26,7 @@ DSPFAST_INLINE void probabilities(Pack* c, int order, Pack* p) {
   }
 }
 
-// The same for an order known at compile time. One vector's probabilities then fit in registers,
-// which halves the loads, and the loads are what limits the general loop.
-template <int kOrder>
-Mask survival_in_registers(const Pack* c, Pack* table) {
-  const Pack first = exp(c[0]);
-  Pack last;
-  for (int i = 0; i < kVectors; ++i) {
-    Vector p[kOrder + 1];
-    Vector sum = p[0] = first.part[i];
-    table[0].part[i] = xsimd::clip(sum, Vector(0.0), Vector(1.0));
-    // Each weight is spread over all later orders as soon as it is known, so few steps must wait.
-    Vector weight[kOrder + 1];
-#pragma GCC unroll 16
-    for (int k = 1; k <= kOrder; ++k) {
-      weight[k] = c[k].part[i] * static_cast<double>(k);
-      p[k] = weight[k] * p[0];
-    }
-#pragma GCC unroll 16
-    for (int k = 1; k <= kOrder; ++k) {
-      const Vector p_k = p[k] * (1.0 / k);
-#pragma GCC unroll 16
-      for (int j = 1; k + j <= kOrder; ++j) p[k + j] += weight[j] * p_k;
-      table[k].part[i] = xsimd::clip(sum += p_k, Vector(0.0), Vector(1.0));
-    }
-    last.part[i] = sum;
-  }
-  return is_finite(last);
-}
-
-template <int... kOrder>
-Mask survival_in_registers(int order, const Pack* c, Pack* table,
-                           std::integer_sequence<int, kOrder...> /*orders*/) {
-  static constexpr Mask (*kByOrder[])(const Pack*, Pack*) = {survival_in_registers<kOrder>...};
-  return kByOrder[order](c, table);
-}
-
 Mask survival(Pack* c, int order, Pack* p, Pack* table) {
-  constexpr int kFixedOrders = 13;
-  if (order < kFixedOrders) {
-    return survival_in_registers(order, c, table, std::make_integer_sequence<int, kFixedOrders>{});
-  }
   probabilities(c, order, p);
   Pack sum = 0.0;
   for (int k = 0; k <= order; ++k) table[k] = in_unit_interval(sum += p[k]);
@@ -165,7 +119,7 @@ std::uint32_t block_law(const BlockTask& task) {
   Pack* c = packs(task.c);
   Pack* p = packs(task.work);
   Pack* table = packs(task.table);
-  const std::uint32_t too_large = bits(!(c[0] > -kLargestHazard));
+  const std::uint32_t too_large = bits(!(c[0] > -kLargestBlockHazard));
   switch (task.quantity) {
     case Quantity::survival:
       return too_large | bits(!survival(c, task.order, p, table));

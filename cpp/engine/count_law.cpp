@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "engine/block_law.hpp"
+#include "engine/low_order_survival.hpp"
 #include "runtime/errors.hpp"
 
 namespace dspfast {
@@ -60,6 +61,15 @@ std::uint32_t CountLaw::try_block(Quantity quantity, const Lanes& T, int order) 
   }
   return DSPFAST_KERNEL(block_law)(
       {quantity, order, smallest_difference_, c, rates, rates + query.size(), table_.data()});
+}
+
+bool CountLaw::try_survival(const Lanes& T, int order, double* const* rows, std::size_t offset) {
+  const bool may_be_negative = smallest_difference_ == 0;
+  if (order > kHighestLowOrder || block_.size < kLanes || has_past_ || may_be_negative)
+    return false;
+  Lanes* c = at_least(storage_, order + 1);
+  evaluator_->fill_block(T, {Series::absolute, order}, c);
+  return DSPFAST_KERNEL(low_order_survival)(c, order, rows, offset);
 }
 
 const Lanes* CountLaw::table(Quantity quantity, const Lanes& T, int order) {

@@ -31,6 +31,10 @@ class CountLaw {
   // The same, but throws unless every entry is good.
   const Lanes* checked_table(Quantity quantity, const Lanes& T, int order);
 
+  // Tries the shortest way to rows[lane][offset + k] = P(N <= k), for a full block. If it returns
+  // false, the rows may hold rubbish and table() is needed.
+  bool try_survival(const Lanes& T, int order, double* const* rows, std::size_t offset);
+
   [[nodiscard]] bool any_failed() const { return any_failed_; }
 
   // Throws an error that names the cause unless `value`, an entry of a table, is good.

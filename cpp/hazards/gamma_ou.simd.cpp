@@ -62,7 +62,7 @@ class GammaOu : public Ou<Real, GammaDriver<Real>> {
     for (int k = 1, order = query.order; k <= order; ++k) {
       power *= Q;
       c_k = c_k * driver_.mu_share - power * (Scalar<Real>(1) / k);
-      c[k] = non_negative(c_k);
+      c[k] = max(c_k, 0.0);
     }
     add_drift<Real>(intensity_ * e, query, c);
   }

@@ -116,7 +116,7 @@ class Ou {
     Real edge = inflow_ * start.rate * at.e * at.keep;
     for (int k = 1; k <= order; ++k) {
       const Real next = (G - H) * (inverse_beta_ * rising(k));
-      c[k] = non_negative(G - next);
+      c[k] = max(G - next, 0.0);
       G = next;
       const Scalar<Real> step = rising(k) / (k + kShape);
       H = H * ((k + 1) * step) - edge * step;

@@ -26,8 +26,8 @@ double log_ratio(double z, double origin) {
 
 // `inwards` is the signed distance from the cut to the other end of the panels.
 OpenEnd open_end(double cut, double inwards, double length) {
-  const double step =
-      std::min(std::abs(cut) > kRemote ? kRemoteShare * std::abs(cut) : kNearStep, std::abs(inwards) / 3);
+  const double step = std::min(std::abs(cut) > kRemote ? kRemoteShare * std::abs(cut) : kNearStep,
+                               std::abs(inwards) / 3);
   const double shift = std::copysign(step, inwards);
   return {{cut, cut + shift, cut + 2 * shift}, {1, 1, 1}, step, length};
 }
