@@ -32,8 +32,8 @@ def _in_a_folder_with_the_examples(tmp_path, monkeypatch):
 
 def run_console(block):
     program = f'dspfast() {{ {shlex.quote(sys.executable)} -m dspfast "$@"; }}; exec 2>&1; '
-    for session in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
-        command, _, expected = session.partition("\n")
+    for step in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+        command, _, expected = step.partition("\n")
         done = subprocess.run(["bash", "-c", program + command], stdout=subprocess.PIPE, text=True)
         assert (done.returncode != 0) == ("error" in expected.lower()[:20]), done.stdout
         if expected:

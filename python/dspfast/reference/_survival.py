@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from types import SimpleNamespace
 from typing import Any
 
 from . import _malliavin
@@ -41,15 +42,16 @@ def survival(
     if method not in ("auto", "bell", "malliavin"):
         raise ValueError(f"method must be 'auto', 'bell' or 'malliavin', got {method!r}")
     highest = int(max(every_order, default=1))
+    entries = _map_leaves(lambda order: int(order) - 1, orders)
 
     def curve(name: Any, horizon: float) -> Any:
         if method == "malliavin":
             by_order = _malliavin.survival(name, horizon, highest, t)
         else:
             pmf = exponential(coefficients(name, t, horizon, highest - 1))
-            by_order = [min(total, 1.0) for total in itertools.accumulate(pmf)]
+            by_order = [1.0 if total > 1 else total for total in itertools.accumulate(pmf)]
         by_order = _over_the_past(by_order, hazard, alive) if hazard else [0.0] * count + by_order
-        return _map_leaves(lambda order: by_order[int(order) - 1], orders)
+        return _map_leaves(by_order.__getitem__, entries)
 
     def by_name(names: Any) -> Any:
         if names.shape:
@@ -73,7 +75,7 @@ def _over_the_past(survivals: list[float], hazard: float, alive: bool) -> list[f
 
 def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> Series:
     """`c_0 .. c_order` of `w` times the hazard that one name gains over `(t, T]`."""
-    h, m = T - t, _Numbers(model)
+    h, m = T - t, _numbers(model)
     nothing = [0.0] * (order + 1)
     if h == 0 or w == 0:
         return nothing
@@ -111,14 +113,9 @@ def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> 
     return _malliavin.coefficients(model, T, order, t, w)
 
 
-class _Numbers:
-    """A model's parameters as Python floats, whose arithmetic is quicker than NumPy's."""
-
-    def __init__(self, model: Any) -> None:
-        self._model = model
-
-    def __getattr__(self, name: str) -> float:
-        return float(getattr(self._model, name))
+def _numbers(model: Any) -> SimpleNamespace:
+    """A name's numeric parameters as Python floats, whose arithmetic is quicker than NumPy's."""
+    return SimpleNamespace(**{k: float(v) for k, v in vars(model).items() if isinstance(v, float)})
 
 
 def _is_stepped(curve: Any) -> bool:
@@ -146,7 +143,11 @@ def _as_lists(values: Any) -> Any:
 
 
 def _map_leaves(function: Any, tree: Any) -> Any:
-    return [_map_leaves(function, x) for x in tree] if isinstance(tree, list) else function(tree)
+    if not isinstance(tree, list):
+        return function(tree)
+    if tree and isinstance(tree[0], list):
+        return [_map_leaves(function, branch) for branch in tree]
+    return list(map(function, tree))
 
 
 def _leaves(tree: Any) -> list[Any]:
