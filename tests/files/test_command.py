@@ -175,3 +175,9 @@ def test_importing_the_package_or_asking_for_help_does_not_load_polars():
     done = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert all(name in done.stdout for name in ("survival", "loss", "calibrate", "price"))
+
+
+def test_a_repeated_list_option_adds_to_the_list(tmp_path):
+    (tmp_path / "one.csv").write_text("name,model,rate\na,Poisson,1\n")
+    assert run(["survival", "one.csv", "-T", "1,2", "-T", "5", "-o", "curve.csv"]) == 0
+    assert pl.read_csv("curve.csv")["horizon"].to_list() == [1, 2, 5]

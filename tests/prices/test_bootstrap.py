@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -98,3 +99,9 @@ def test_quotes_close_to_either_limit_are_matched():
 def test_bad_quotes_are_named(maturities, spreads, message):
     with pytest.raises(ValueError, match=message):
         dsp.bootstrap(maturities, spreads, **TERMS)
+
+
+def test_a_nullable_pandas_frame_may_lack_a_quote():
+    spreads = [[0.01, 0.02], [0.01, np.nan]]
+    frame = pd.DataFrame([[0.01, 0.02], [0.01, None]], dtype="Float64")
+    assert dsp.bootstrap([1, 5], frame, **TERMS) == dsp.bootstrap([1, 5], spreads, **TERMS)

@@ -276,3 +276,15 @@ def test_later_defaults_with_a_factor_follow_the_law_of_the_count():
 def test_a_basket_has_no_rank_beyond_its_names():
     with pytest.raises(ValueError, match="k must be a whole number from 1 to 2"):
         dsp.kth_to_default_spread(dsp.Portfolio([CIR, CIR]), 5, 3, **TERMS)
+
+
+@pytest.mark.parametrize("maturities", [5, [5], [3, 5], [1, 3, 5]])
+def test_an_upfront_takes_one_coupon_a_name(maturities):
+    book, coupons = dsp.Poisson([0.01, 0.08]), [0.01, 0.05]
+    alone = [dsp.cds_legs(book[i], maturities, **TERMS).upfront(coupons[i]) for i in range(2)]
+    legs = dsp.cds_legs(book, maturities, **TERMS)
+    assert_allclose(legs.upfront(coupons), alone, rtol=1e-12, strict=True)
+    with pytest.raises(ValueError, match="coupon has shape"):
+        legs.upfront([0.01, 0.02, 0.03])
+    with pytest.raises(ValueError, match="coupon must be"):
+        legs.upfront(100)

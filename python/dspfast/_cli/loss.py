@@ -41,10 +41,15 @@ _Events = Annotated[
 ]
 _Count = Annotated[bool, typer.Option("--count", help="Count events and ignore the exposures.")]
 _Levels = Annotated[
-    str, typer.Option("--levels", metavar="LIST", help="Of the quantiles and shortfalls.")
+    list[str] | None,
+    typer.Option(
+        "--levels",
+        metavar="LIST",
+        help="Of the quantiles and shortfalls. By default 0.95,0.99,0.999.",
+    ),
 ]
 _Tranches = Annotated[
-    str | None,
+    list[str] | None,
     typer.Option("--tranches", metavar="LIST", help="Their boundaries in money: 0,3e6,7e6."),
 ]
 _Law = Annotated[
@@ -66,7 +71,7 @@ def loss(
     unit: _Unit = None,
     events: _Events = "all",
     count: _Count = False,
-    levels: _Levels = "0.95,0.99,0.999",
+    levels: _Levels = None,
     tranches: _Tranches = None,
     factors: options.Factors = None,
     output: options.Output = None,
@@ -88,7 +93,9 @@ def loss(
     checks.as_choice("--events", events, laws.EVENTS)
     if unit is not None:
         checks.as_float("--unit", unit, POSITIVE)
-    marks = checks.as_floats("--levels", options.numbers("--levels", levels), PROPER_FRACTION)
+    marks = checks.as_floats(
+        "--levels", options.numbers("--levels", levels or ["0.95,0.99,0.999"]), PROPER_FRACTION
+    )
     boundaries = _boundaries(tranches)
     thread_count = checks.as_threads(threads)
     _check_outputs([output, distribution, contributions], plot, file, factors)
@@ -144,12 +151,12 @@ def loss(
     emit(figures, output)
 
 
-def _boundaries(tranches: str | None) -> Floats:
+def _boundaries(tranches: list[str] | None) -> Floats:
     if tranches is None:
         return np.empty(0)
     boundaries = checks.as_times("--tranches", options.numbers("--tranches", tranches))
     if boundaries.size < 2:
-        raise ValueError(f"--tranches needs two or more boundaries, got {tranches!r}")
+        raise ValueError(f"--tranches needs two or more boundaries, got {tranches[0]!r}")
     return boundaries
 
 

@@ -16,6 +16,10 @@ Book = Annotated[
         metavar="FILE", help="A portfolio: CSV, TSV, Parquet or xlsx. - is standard input."
     ),
 ]
+Orders = Annotated[
+    list[str] | None,
+    typer.Option("--orders", "-n", metavar="LIST", help="Which jumps, as in 1,2,3. By default 1."),
+]
 Factors = Annotated[
     Path | None,
     typer.Option("--factors", metavar="FILE", help="The models of the book's loading_ columns."),
@@ -48,10 +52,10 @@ Sheet = Annotated[
 _LONGEST_RANGE = 100_000
 
 
-def numbers(option: str, text: str) -> Floats:
-    """The value of `option`: a list such as `0.5,1,3`, in which `1-4` stands for `1,2,3,4`."""
+def numbers(option: str, given: list[str]) -> Floats:
+    """The values of `option`: lists such as `0.5,1,3`, in which `1-4` stands for `1,2,3,4`."""
     values: list[float] = []
-    for item in re.split(r"[,\s]+", text.strip(", ")):
+    for item in re.split(r"[,\s]+", ",".join(given).strip(", ")):
         ends = re.fullmatch(r"(\d{1,9})-(\d{1,9})", item)
         if ends and 0 <= int(ends[2]) - int(ends[1]) < _LONGEST_RANGE:
             values.extend(range(int(ends[1]), int(ends[2]) + 1))

@@ -12,8 +12,8 @@ from .._base.arrays import Floats
 from .._base.checks import as_choice, as_float, as_floats, as_integers, as_threads
 from .._base.limits import HIGHEST_ORDER
 from .._prices import bond_price, cds_legs
-from .._prices.bonds import COUPON, RECOVERY_KINDS
-from .._prices.market import BASIS_POINT, MATURITY, RECOVERY
+from .._prices.bonds import RECOVERY_KINDS
+from .._prices.market import BASIS_POINT, COUPON, MATURITY, RECOVERY
 from . import market, options
 from .output import emit
 
@@ -21,14 +21,12 @@ from .output import emit
 def price(
     file: options.Book,
     maturities: Annotated[
-        str, typer.Option("--maturities", "-T", metavar="LIST", help="In years, such as 1,3,5.")
+        list[str],
+        typer.Option("--maturities", "-T", metavar="LIST", help="In years, such as 1,3,5."),
     ],
     rate: market.Rate,
     recovery: market.Recovery = None,
-    orders: Annotated[
-        str,
-        typer.Option("--orders", "-n", metavar="LIST", help="Which jump is the credit event: 1,2."),
-    ] = "1",
+    orders: options.Orders = None,
     bond: Annotated[bool, typer.Option("--bond", help="Price a bond, not a swap.")] = False,
     coupon: Annotated[
         float | None,
@@ -58,7 +56,7 @@ def price(
     from .._files.reader import Reading, read_book
 
     T = as_floats("--maturities", options.numbers("--maturities", maturities), MATURITY)
-    n = as_integers("--orders", options.numbers("--orders", orders), 1, HIGHEST_ORDER)
+    n = as_integers("--orders", options.numbers("--orders", orders or ["1"]), 1, HIGHEST_ORDER)
     terms: dict[str, Any] = {"rate": market.rate_curve(rate), "n": n, "threads": threads}
     if recovery is not None:
         terms["recovery"] = as_float("--recovery", recovery, RECOVERY)

@@ -31,11 +31,10 @@ _MOST_VALUES_PLOTTED = 2**23
 def survival(
     file: options.Book,
     horizons: Annotated[
-        str, typer.Option("--horizons", "-T", metavar="LIST", help="In years, such as 0.5,1,3.")
+        list[str],
+        typer.Option("--horizons", "-T", metavar="LIST", help="In years, such as 0.5,1,3."),
     ],
-    orders: Annotated[
-        str, typer.Option("--orders", "-n", metavar="LIST", help="Which jumps: 1,2,3 or 1-3.")
-    ] = "1",
+    orders: options.Orders = None,
     default_probability: Annotated[
         bool,
         typer.Option("--default-probability", help="Give P(tau_n <= T), accurate when tiny."),
@@ -53,7 +52,7 @@ def survival(
     from .._files.reader import scan_book
 
     T = as_floats("--horizons", options.numbers("--horizons", horizons), NON_NEGATIVE)
-    n = as_integers("--orders", options.numbers("--orders", orders), 1, HIGHEST_ORDER)
+    n = as_integers("--orders", options.numbers("--orders", orders or ["1"]), 1, HIGHEST_ORDER)
     as_threads(threads)
     options.check_outputs(output, file, factors, plot=plot)
     if plot is not None:

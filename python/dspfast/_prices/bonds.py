@@ -5,13 +5,12 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Answer
-from .._base.checks import Domain, as_choice
+from .._base.checks import as_choice
 from ..structural import HiddenBarrier
 from .deal import Deal, Issuer
-from .market import RECOVERY, RateLike
+from .market import COUPON, RECOVERY, RateLike
 
 RECOVERY_KINDS = ("par", "treasury", "market")
-COUPON = Domain("a decimal between 0 and 1 (0.05 for 5%)", lowest=0, highest=1)
 
 
 def bond_price(

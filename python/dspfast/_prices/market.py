@@ -18,6 +18,7 @@ BASIS_POINT = 1e-4
 
 MATURITY = Domain("in years, from 1e-09 to 200", lowest=1e-9, highest=200)
 RATE = Domain("a decimal between -1 and 1 (0.03 for 3%)", lowest=-1, highest=1)
+COUPON = Domain("a decimal between 0 and 1 (0.05 for 5%)", lowest=0, highest=1)
 RECOVERY = Domain("a decimal between 0 and 1 (0.4 for 40%)", lowest=0, highest=1)
 # With full recovery every spread is 0, whatever the hazard.
 QUOTED_RECOVERY = Domain(

@@ -111,10 +111,15 @@ def as_floats_or_missing(name: str, value: Any, domain: checks.Domain) -> Floats
         ) from None
     if values.dtype.kind not in "fiuO":
         return checks.as_floats(name, values)
-    missing = values != values
-    if values.dtype.kind == "O":
-        missing |= values == np.array(None)
+    missing = (
+        np.vectorize(_is_missing, [bool])(values) if values.dtype == object else values != values
+    )
     if isinstance(value, np.ndarray):
         missing |= getattr(value, "mask", False)
     checked = checks.as_floats(name, np.where(missing, 0, values), domain)
     return np.where(missing, np.nan, checked)
+
+
+def _is_missing(cell: object) -> bool:
+    """pandas' NA refuses to be compared, so it is known by its name."""
+    return cell is None or type(cell).__name__ == "NAType" or cell != cell

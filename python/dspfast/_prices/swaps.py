@@ -2,23 +2,28 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Answer, Floats, float_if_scalar
-from .._base.checks import as_floats
+from .._base.arrays import Answer, Floats, Shape, float_if_scalar
+from .._base.checks import as_floats, require_per_name
 from .deal import Deal, Issuer
-from .market import RECOVERY, RateLike
+from .market import COUPON, RECOVERY, RateLike
 
 
-class Legs(NamedTuple):
+class _Sides(NamedTuple):
+    protection: Answer
+    annuity: Answer
+
+
+class Legs(_Sides):
     """The two sides of a swap, per unit notional.
 
     `protection` is the value of `1 - recovery` paid at the credit event. `annuity` is that of a
     premium of 1 a year until then, with what has accrued paid at the event.
     """
 
-    protection: Answer
-    annuity: Answer
+    _names: Shape = ()  # the leading axes of both
 
     @property
     def spread(self) -> Answer:
@@ -26,8 +31,14 @@ class Legs(NamedTuple):
         return self.protection / self.annuity
 
     def upfront(self, coupon: ArrayLike) -> Answer:
-        """What the buyer of protection pays now for a swap whose premium is `coupon` a year."""
-        return float_if_scalar(self.protection - as_floats("coupon", coupon) * self.annuity)
+        """What the buyer of protection pays now for a swap whose premium is `coupon` a year.
+
+        `coupon` is a decimal, and may differ by name.
+        """
+        coupons = as_floats("coupon", coupon, COUPON)
+        require_per_name("coupon", coupons.shape, self._names)
+        coupons = coupons.reshape(coupons.shape + (1,) * (np.ndim(self.annuity) - len(self._names)))
+        return float_if_scalar(self.protection - coupons * self.annuity)
 
 
 def cds_legs(
@@ -43,7 +54,9 @@ def cds_legs(
 ) -> Legs:
     """The protection leg and the risky annuity of a swap. The arguments are `cds_spread`'s."""
     deal = Deal(model, maturity, n, rate, frequency, per_name, threads)
-    return Legs(*map(deal.deliver, _legs(deal, recovery)))
+    legs = Legs(*map(deal.deliver, _legs(deal, recovery)))
+    legs._names = deal.names
+    return legs
 
 
 def cds_spread(
