@@ -123,3 +123,18 @@ def test_an_error_names_the_row_of_the_book():
 def test_a_bad_book_is_refused_with_its_cause(arguments, message):
     with pytest.raises(ValueError, match=message):
         dsp.Portfolio(**({"models": dsp.Poisson([1, 2])} | arguments))
+
+
+def test_a_numbered_name_is_not_taken_for_a_row():
+    curves = dsp.Portfolio(dsp.Poisson([0.1, 0.2, 0.3]), names=[1, 2, 3]).survival(1)
+    assert curves["1"] == pytest.approx(np.exp(-0.1))
+    assert list(curves) == curves.values.tolist()
+    with pytest.raises(ValueError, match="ambiguous"):
+        curves[1]
+
+
+def test_exposures_and_loadings_may_have_the_shape_of_the_model():
+    grid = np.arange(6.0).reshape(2, 3)
+    book = dsp.Portfolio(dsp.Poisson(grid), exposure=grid, factors=[(dsp.Poisson(1), grid)])
+    assert book.exposure.tolist() == [0, 1, 2, 3, 4, 5]
+    np.testing.assert_allclose(book.survival(1), np.exp(-2 * np.arange(6)))

@@ -1,6 +1,7 @@
 """Probabilities by name, horizon and order, with their labels."""
 
 import os
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,7 +55,16 @@ class Curves:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
 
+    def __iter__(self) -> Iterator[Answer]:
+        return iter(self.values)
+
     def __getitem__(self, index: Any) -> Answer:
+        numbered = self._names is not None and self._names.dtype.is_integer()
+        if numbered and isinstance(index, int | np.integer):
+            raise ValueError(
+                f"the names of this book are numbers, so [{index}] is ambiguous: "
+                f"write ['{index}'] for that name, or .values[{index}] for that row"
+            )
         return self.values[self._row_of(index) if isinstance(index, str) else index]
 
     def _row_of(self, name: str) -> int:

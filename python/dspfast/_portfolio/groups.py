@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, Shape
 from .._base.checks import NON_NEGATIVE, as_floats
 from .._models import Model
 
@@ -35,7 +35,7 @@ def as_groups(models: object) -> tuple[Group, ...]:
     kind_of, sizes = [], []
     for index, model in enumerate(models):
         if not isinstance(model, Model):
-            raise ValueError(f"models must hold only models, got {model!r} at entry {index}")
+            raise ValueError(f"models must hold only hazard models, got {model!r} at entry {index}")
         kind = kinds.setdefault(model._structure(), len(kinds))
         if kind == len(members):
             members.append([])
@@ -50,9 +50,11 @@ def as_groups(models: object) -> tuple[Group, ...]:
     return tuple(Group(same[0]._concatenated(same), rows[i]) for i, same in enumerate(members))
 
 
-def as_amounts(name: str, value: object, size: int) -> Floats:
-    """A read-only, non-negative number for each of `size` names."""
+def as_amounts(name: str, value: object, size: int, shape: Shape = ()) -> Floats:
+    """A read-only, non-negative number for each of `size` names, whose model had `shape`."""
     amounts = as_floats(name, value, NON_NEGATIVE, copy=True)
+    if amounts.shape == shape:
+        return np.broadcast_to(amounts.reshape(-1), size)
     if amounts.shape not in ((), (size,)):
         raise ValueError(
             f"{name} must be one number, or one for each of the {size:,} names; "
@@ -61,7 +63,7 @@ def as_amounts(name: str, value: object, size: int) -> Floats:
     return np.broadcast_to(amounts, size)
 
 
-def as_factors(factors: object, size: int) -> tuple[Factor, ...]:
+def as_factors(factors: object, size: int, shape: Shape = ()) -> tuple[Factor, ...]:
     form = "factors must be a list of pairs (model, loadings)"
     if isinstance(factors, Model | str) or not isinstance(factors, Iterable):
         raise ValueError(f"{form}, got {factors!r}")
@@ -75,6 +77,6 @@ def as_factors(factors: object, size: int) -> tuple[Factor, ...]:
                 f"factor {index} must be one hazard, got a model of shape {model.shape}; "
                 "give each factor a pair of its own"
             )
-        loadings = as_amounts(f"loadings of factor {index}", loadings, size)
+        loadings = as_amounts(f"loadings of factor {index}", loadings, size, shape)
         checked.append(Factor(model[(0,) * len(model.shape)], loadings))
     return tuple(checked)

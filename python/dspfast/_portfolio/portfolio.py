@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, Unpack
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, Shape
 from .._base.checks import NON_NEGATIVE
 from .._base.limits import HIGHEST_ORDER
 from .._base.seeds import as_paths, as_seed
@@ -48,7 +48,8 @@ class Portfolio:
         exposure: ArrayLike = 1,
         factors: Iterable[tuple[Model, ArrayLike]] = (),
     ) -> None:
-        self._assign(as_groups(models), names, exposure, factors)
+        shape = models.shape if isinstance(models, Model) else ()
+        self._assign(as_groups(models), names, exposure, factors, shape)
 
     @classmethod
     def _from_groups(
@@ -64,13 +65,18 @@ class Portfolio:
         return book
 
     def _assign(
-        self, groups: Sequence[Group], names: object, exposure: object, factors: object
+        self,
+        groups: Sequence[Group],
+        names: object,
+        exposure: object,
+        factors: object,
+        shape: Shape = (),
     ) -> None:
         self._groups = tuple(group for group in groups if group.rows.size)
         self._size = sum(group.rows.size for group in groups)
         self._names = as_names(names, self._size)
-        self._exposure = as_amounts("exposure", exposure, self._size)
-        self._factors = as_factors(factors, self._size)
+        self._exposure = as_amounts("exposure", exposure, self._size, shape)
+        self._factors = as_factors(factors, self._size, shape)
 
     @property
     def names(self) -> "pl.Series":
