@@ -50,6 +50,8 @@ def test_innocent_column_changes_nothing(title, cell):
         ("jump_rte", "jump_rate"),
         ("loadings_oil", "loading_oil"),
         ("drift_bp", "drift"),
+        ("Drift p.a.", "drift"),
+        ("annual drift", "drift"),
         ("drift (per month)", "drift"),
         ("scale factor", "scale"),
         ("drift_5y", "drift"),
@@ -199,3 +201,21 @@ def test_other_files_are_named_for_what_they_are(content, expected):
 def test_bad_arguments_are_named(source, options, expected):
     with pytest.raises(ValueError, match=expected):
         dsp.read_portfolio(source, **options)
+
+
+def test_a_point_between_tabs_may_group_thousands(tmp_path):
+    text = "name\tmodel\trate\texposure\na\tPoisson\t1%\t250.000\n"
+    assert "give the decimal option" in message(text)
+    assert read(text, decimal=",").exposure.tolist() == [250_000]
+    dsp.write_portfolio(dsp.Portfolio(dsp.Poisson(1.125), exposure=2.375), tmp_path / "own.tsv")
+    assert dsp.read_portfolio(tmp_path / "own.tsv").exposure.tolist() == [2.375]
+
+
+def test_a_numbered_name_alone_in_its_row_is_no_comment():
+    assert "row 3" in message("name,model,rate\na,Poisson,1\n#1 Corp,,\n")
+
+
+@pytest.mark.parametrize(("names", "words"), [([], "without names"), (["a", " "], "entry 1")])
+def test_a_book_that_could_not_be_read_back_is_not_written(tmp_path, names, words):
+    with pytest.raises(ValueError, match=words):
+        dsp.write_portfolio(dsp.Portfolio(dsp.Poisson([1] * len(names)), names), tmp_path / "b.csv")

@@ -98,6 +98,7 @@ def test_loadings_pass_through_and_the_rest_is_reported(capsys):
     book = pl.read_csv("book.csv").select("name", "recovery", "loading_market")
     assert book.rows() == [("Alder", 0.4, 0.5), ("Cedar", 0.4, None)]
     notes = capsys.readouterr().err
+    assert "the fit leaves out the factors" in notes
     assert "left out, no quotes: 'Birch'" in notes
     assert "columns not read: 'sector', 'recovery'" in notes
 

@@ -98,6 +98,8 @@ def calibrate(
     quotes, notes = _only_quoted(quotes)
     if quotes.ignored:
         notes.append(f"columns not read: {_listed(quotes.ignored)}")
+    if quotes.has_loadings:
+        notes.append("warning: the fit leaves out the factors; their hazard will come on top of it")
     recoveries = quotes.recovery if recovery is None else np.full(quotes.names.len(), recovery)
     if recoveries is None:
         raise market.no_recovery()

@@ -35,7 +35,7 @@ def factor_key(name: str) -> str:
     return re.sub(r"[:()\[\]]", "", squeezed(name))
 
 
-def _role(key: str) -> Hashable | None:
+def role_of(key: str) -> Hashable | None:
     if key in ("name", "model"):
         return key
     if _EXPOSURE.fullmatch(key):
@@ -59,7 +59,7 @@ def _taken_apart(key: str) -> tuple[str, int, str | None]:
 
 def is_reserved(key: str) -> bool:
     """Whether a column with this key is read, or refused, rather than ignored."""
-    return _role(key) is not None or _near_miss(key) is not None
+    return role_of(key) is not None or _near_miss(key) is not None
 
 
 def _near_miss(key: str) -> str | None:
@@ -89,8 +89,8 @@ def _stands_in_for(key: str) -> str | None:
 def layout(*, of_factors: bool) -> Layout:
     """A workbook may hold both tables, the factors on a sheet of that name."""
     return Layout(
-        known=lambda key: _role(key) is not None,
-        reads=lambda key: _role(key) is not None or _stands_in_for(key) is not None,
+        known=lambda key: role_of(key) is not None,
+        reads=lambda key: role_of(key) is not None or _stands_in_for(key) is not None,
         prefers_sheet=lambda key: (key == "factors") == of_factors,
         required=frozenset({"model"}),
     )
@@ -102,7 +102,7 @@ class Columns:
     def __init__(self, table: Table) -> None:
         by_role: defaultdict[Hashable, list[Column]] = defaultdict(list)
         for column in table.columns:
-            by_role[_role(column.key)].append(column)
+            by_role[role_of(column.key)].append(column)
         self.unknown = by_role.pop(None, [])
         misses = [f"column {quoted(c.title)} {w}" for c in self.unknown if (w := _near_miss(c.key))]
         if misses:

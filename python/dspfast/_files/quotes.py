@@ -14,7 +14,7 @@ from .._base.limits import require_memory
 from .._prices.market import MATURITY, QUOTED_RECOVERY, RECOVERY
 from .._prices.quotes import SPREAD
 from .._tables import Column, Layout, Numbers, Table, key_of, quoted, read_table
-from .columns import Loading, _role, layout
+from .columns import Loading, layout, role_of
 from .hazards import require_within
 from .reader import Reading
 
@@ -59,7 +59,7 @@ def _title_years(key: str) -> float | None:
 
 
 def _is_carried(key: str) -> bool:
-    return _role(key) == "exposure" or isinstance(_role(key), Loading)
+    return role_of(key) == "exposure" or isinstance(role_of(key), Loading)
 
 
 def _is_known(key: str) -> bool:
@@ -80,6 +80,10 @@ class QuoteBook:
     recovery: Floats | None
     carried: list[pl.Series]  # exposures and loadings, for the portfolio file
     ignored: list[str]  # the titles of the other columns
+
+    @property
+    def has_loadings(self) -> bool:
+        return any(isinstance(role_of(key_of(cells.name)), Loading) for cells in self.carried)
 
     def taken(self, rows: Integers) -> "QuoteBook":
         return QuoteBook(
@@ -111,7 +115,7 @@ def read_quotes(
     recovery = table.find(*_RECOVERIES) if with_recovery else None
     carried = [column for column in table.columns if _is_carried(column.key)]
     for column in carried:
-        table.only([other for other in carried if _role(other.key) == _role(column.key)])
+        table.only([other for other in carried if role_of(other.key) == role_of(column.key)])
     columns = [*spread_columns, *carried, *filter(None, [recovery])]
     numbers = dict(zip(columns, table.numbers(columns), strict=True))
 
@@ -130,7 +134,7 @@ def read_quotes(
     recoveries = per_name(recovery, "recovery", QUOTED_RECOVERY, _NO_RECOVERY) if recovery else None
     kept = []
     for column in carried:
-        blank = "write 0 for no exposure" if _role(column.key) == "exposure" else None
+        blank = "write 0 for no exposure" if role_of(column.key) == "exposure" else None
         values = per_name(column, "the cell", NON_NEGATIVE, blank)
         kept.append(pl.Series(column.key if column.power else column.title, values).fill_nan(None))
     table.check()

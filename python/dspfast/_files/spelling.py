@@ -13,7 +13,10 @@ _WORDS = re.compile(
     "dates?|decoy|delay|draft|jumpdate|lading|leading|loaning|modal|mode|motel|rated|rift|sale|"
     "seed|shale|spend|stale"
 )
-_UNIT_OR_TENOR = r"[(\[].*|[0-9.]+[ym]?|bps?|pct|percent|pa|annual|rate|factor|value|param(?:eter)?"
+_UNIT_OR_TENOR = (
+    r"[(\[].*|[0-9.]+[ym]?|bps?|pct|percent|p[._]*a[._]*|annual|yearly|per_?(?:year|annum)|"
+    r"rate|factor|value|param(?:eter)?"
+)
 _LABELS = r"category|class|code|currency|date|flag|group|id|key|no|number|rank|ref|type|year"
 
 
@@ -37,7 +40,8 @@ def mistyped(typed: str, names: Iterable[str]) -> str | None:
 
 def is_decorated(key: str, name: str) -> bool:
     """Whether `key` is `name` with a unit or the like: `drift_bp`, `scale_(x)`, `scaling`."""
-    return re.fullmatch(f"{name}_?(?:{_UNIT_OR_TENOR})|{name.rstrip('e')}ing", key) is not None
+    forms = f"{name}_?(?:{_UNIT_OR_TENOR})|(?:annual|yearly)_?{name}|{name.rstrip('e')}ing"
+    return re.fullmatch(forms, key) is not None
 
 
 def may_be_exposure(key: str) -> bool:

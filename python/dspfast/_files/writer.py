@@ -27,6 +27,11 @@ def book_table(portfolio: Portfolio, extra: Mapping[str, Any] | None = None) -> 
     """`extra` holds further columns, each one value or a value for each name."""
     if not isinstance(portfolio, Portfolio):
         raise ValueError(f"portfolio must be a Portfolio, got {type(portfolio).__name__}")
+    if not len(portfolio):
+        raise ValueError("a book without names cannot go in a file")
+    blank = portfolio.names.cast(pl.String).str.strip_chars() == ""
+    if blank.any():
+        raise ValueError(f"a file needs every name, but that of entry {blank.arg_max()} is blank")
     columns = _model_columns(((g.model, g.rows) for g in portfolio._groups), portfolio.names)
     if (portfolio.exposure != 1).any():
         columns.append(pl.Series("exposure", portfolio.exposure))

@@ -23,7 +23,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 _MISSING = ["", "-", "\u2013", "\u2014", "na", "n/a", "<na>", "nan", "null", "none"]
 _CURRENCY = r"\p{Sc}|usd|eur|gbp|jpy|chf|cad|aud|cny|inr|sek|nok|dkk"
 _UNIT = r" ?(%|bps?)$"
-_EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _AMBIGUOUS = "may have a decimal mark or a thousands separator: give the decimal option, '.' or ','"
 _MARKS = {".": "point", ",": "comma"}
 
@@ -126,7 +126,7 @@ class Numerals:
             return
         digits = _taken_apart(text)["digits"]
         for mark in _MARKS:
-            clear = digits.str.contains(_grammar(mark)) & ~digits.str.contains(_EITHER_WAY)
+            clear = digits.str.contains(_grammar(mark)) & ~digits.str.contains(EITHER_WAY)
             votes[mark] = text.filter(clear)
         best = max(votes, key=lambda mark: votes[mark].len())
         if votes[best].len():
@@ -171,7 +171,7 @@ class Numerals:
 
         unread = ~np.isfinite(values) & ~parts["missing"].to_numpy()
         if self.mark is None:
-            doubtful = parts["digits"].str.contains(_EITHER_WAY).to_numpy() & ~unread
+            doubtful = parts["digits"].str.contains(EITHER_WAY).to_numpy() & ~unread
             if self._usual:
                 commas = parts["digits"].str.contains(",").to_numpy()
                 if (doubtful & ~commas).any():

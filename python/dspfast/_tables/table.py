@@ -145,7 +145,7 @@ class Table:
         return replace(self.taken(np.flatnonzero(self.rows > header_row)), above=above)
 
     def without_empty_rows(self) -> "Table":
-        """A comment counts as empty: a row with only its first cell, which begins with #."""
+        """A comment counts as empty: a row with only its first cell, like `# note` but not `#1`."""
         for cells in self.cells.values():  # a quick proof that there are none
             if not cells.has_nulls() and _is_never_blank(cells):
                 return self
@@ -154,7 +154,7 @@ class Table:
             cells = column if empty.size == len(self) else column.gather(empty)
             blank = cells.is_null()
             if cells.dtype == pl.String:
-                blank |= cells.str.contains(r"^\s*$" if index else r"^\s*(?:$|#)")
+                blank |= cells.str.contains(r"^\s*$" if index else r"^\s*(?:$|#(?:[^0-9]|$))")
             elif cells.dtype.is_float():
                 blank |= cells.is_nan()
             empty = empty[blank.to_numpy()]

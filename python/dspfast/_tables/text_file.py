@@ -35,8 +35,8 @@ def scan_text(
         head += block
     head = head.removeprefix(codecs.BOM_UTF8)
     separator, header = _find_separator_and_header(head, layout, faults)
-    # Semicolons are what a spreadsheet writes where the decimal mark is a comma.
-    numerals = Numerals(decimal, usual=None if separator == ";" else ".")
+    # Spreadsheets write tabs in every locale, and semicolons where the decimal mark is a comma.
+    numerals = Numerals(decimal, usual="." if separator == "," else None)
     empty = Table(header.columns, {}, np.empty(0, np.int64), faults, numerals, guarded=True)
     first_row = 1
     texts = itertools.chain([head], blocks)

@@ -17,6 +17,7 @@ import polars as pl
 from .._base.extras import import_extra
 from .atomic import PathLike, atomic_output
 from .formulas import guarded
+from .numerals import EITHER_WAY
 
 _FORMATS = ("csv", "tsv", "parquet", "xlsx")
 _SHEET_ROWS = 2**20 - 1  # below the header
@@ -59,7 +60,18 @@ def write_text(parts: Iterable[pl.DataFrame], file: IO[bytes], separator: str = 
         safe = part.with_columns(guarded(column.cast(pl.String)) for column in labels)
         safe.columns = guarded(pl.Series(part.columns, dtype=pl.String)).to_list()
         with _system_errors():
-            safe.write_csv(file, include_header=index == 0, separator=separator)
+            safe.write_csv(
+                file,
+                include_header=index == 0,
+                separator=separator,
+                float_scientific=(separator != "," and _hides_decimal_mark(part)) or None,
+            )
+
+
+def _hides_decimal_mark(part: pl.DataFrame) -> bool:
+    """Whether the first numbers all look like 1.125, which a reader could take for 1125."""
+    floats = part.head(64).select(pl.selectors.float())
+    return all(column.cast(pl.String).str.contains(EITHER_WAY).all() for column in floats)
 
 
 @contextmanager
