@@ -3,8 +3,10 @@
 //
 //     K(z) = -(1 - z) jump_rate int_0^h m V / (1 + m (1 - z) V) dh.
 //
-// Its closed form divides by a function of z that can vanish inside the unit disc, so this kernel
-// gives c_0 alone, and the integrand as the rates. jump_cir.cpp integrates those.
+// Its closed form divides by a function of z that can vanish inside the unit disc, so for a block
+// this kernel gives c_0 alone, and the integrand as the rates. jump_cir.cpp integrates those. For
+// one name it tries cir_jumps_series.hpp at high orders, and leaves NaN in c_1 otherwise.
+#include "hazards/cir_jumps_series.hpp"
 #include "hazards/cir_series.hpp"
 #include "hazards/kernel_evaluator.hpp"
 #include "hazards/mean_reversion.hpp"
@@ -37,7 +39,7 @@ class CirJumps {
   }
 
   // c_0 = -long_run_rate (h - e log1p(u) / u), with e = (1 - exp(-g h)) / g and u >= -1/2 as below.
-  void coefficients(const Real& T, const Query& /*query*/, Real* c) const {
+  void coefficients(const Real& T, const Query& query, Real* c) {
     const Real h = T - t_;
     const Decay<Real> fade = decay(series_.g() * h);
     const Real e = h * fade.phi1;
@@ -45,6 +47,11 @@ class CirJumps {
     const Real remainder =
         select(u < 0.0, 0.5 - u * log1p_third_remainder(u), log1p_parts(abs(u)).below);
     c[0] = -long_run_rate_ * (series_.g() * h * h * fade.phi2 + e * u * remainder);
+    if constexpr (!kIsPack<Real>) {
+      if (query.order == 0) return;
+      const bool high = query.order > kHighestByQuadrature;
+      if (!high || !high_orders_.fill(series_, jump_rate_, jump_mean_, h, query, c)) c[1] = kNaN;
+    }
   }
 
   // A division by 1 + m (1 - z) V, whose coefficients past the first are negative: nothing cancels.
@@ -56,7 +63,9 @@ class CirJumps {
     for (int k = 0; k <= order; ++k) {
       if (k % 1024 == 1023) checkpoint();
       if (k > 0) reversed[order - k] = static_cast<Summand>(V[k - 1] - V[k]);
-      r[k] = scale * (jump_rate_ * V[k] + dot(reversed + order - k, done, k));
+      const bool vanished = k > 0 && all(r[k - 1] < 1e-305);
+      r[k] =
+          vanished ? Real(0.0) : scale * (jump_rate_ * V[k] + dot(reversed + order - k, done, k));
       done[k] = static_cast<Summand>(r[k]);
     }
   }
@@ -72,10 +81,13 @@ class CirJumps {
   }
 
  private:
+  static constexpr int kHighestByQuadrature = 256;
+
   // For one name the long sums of positive terms run in SIMD doubles, along the orders.
   using Summand = std::conditional_t<kIsPack<Real>, Pack, double>;
 
   CirSeries<Real> series_;
+  CirJumpsSeries high_orders_;
   Scratch<Summand> work_;
   Real jump_rate_, jump_mean_, long_run_rate_, t_;
 };

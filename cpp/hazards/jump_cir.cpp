@@ -50,7 +50,7 @@ class JumpsEvaluator final : public Evaluator {
   void fill_one(int lane, double T, const Query& query, Wide* out) override {
     const double h = T - t_[lane];
     kernel_->fill_one(lane, h, query, out);
-    if (query.series == Series::rates) return;
+    if (query.series == Series::rates || (query.order > 0 && !std::isnan(out[1]))) return;
     const auto tails = query.order > 0 ? tails_of_one(lane, h, query.order) : Integral{};
     const auto tail = [&](int k) { return tails.converged ? tails.value[k] : kUnknown; };
     from_tails(tail, query, [&](int k) -> Wide& { return out[k]; });

@@ -37,6 +37,8 @@ def test_both_instruction_sets_meet_the_stated_accuracy():
         ("CIR", (0.5, 200, 2, 180), 5),  # P(N = 0) underflows
         ("CIR", (25, 3, 2, 1), 100),
         ("CIR", (0.001, 0.05, 2, 0.5), 100),  # c_k falls by 1 in 10,000 a step
+        ("JumpCIR", (0.3, 2, 1.3, 1.5, 0.02, 25), 5),  # its recurrence runs downwards
+        ("JumpCIR", (0.1, 0.1, 2, 0.1, 3, 0.05), 20),  # and upwards
         ("GammaOU", (2, 20, 0.05, 100), 3),
         ("InverseGaussianOU", (0.3, 20, 0.1, 300), 4),
         ("CMY", (20, 0.3, 0.9, 1, 10), 5),

@@ -52,7 +52,7 @@ sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
         "dsp.CMY(np.ones(64), 0.01, 0.5).survival(range(1, 50), 100_000, threads=3)",
         "dsp.CIR(np.ones(10**5), 1, 1, 1).default_probability(range(100), 250, threads=2)",
         "dsp.CIR(1, 1, 2, 1).density(100, 100_000)",
-        "dsp.JumpCIR(1, 1, 1, 1, 1, 1).survival(50, 50_000)",
+        "dsp.JumpCIR(np.ones(999), 1, 1, 1, 1, 1).survival(50, 50_000)",
         "dsp.bell.partial(np.full(4000, 1e-300))",
     ],
 )
