@@ -18,7 +18,7 @@ void simulate(const Term& term, double t, const py::array& horizons, std::option
   require_array<double>(hazard, 3);
   require_array<std::int64_t>(counts, 3);
   require_array<double>(jump_times, 3);
-  require_contiguous((counts.flags() & py::array::c_style) != 0);
+  require_contiguous(py::isinstance<py::array_t<std::int64_t, py::array::c_style>>(counts));
   const py::ssize_t rows = hazard.shape(0) * hazard.shape(1);
   if (horizons.size() == 0 || hazard.size() != rows * horizons.size() ||
       counts.size() != hazard.size() || jump_times.size() != rows * jump_times.shape(2)) {

@@ -78,7 +78,7 @@ const Lanes* CountLaw::table(Quantity quantity, const Lanes& T, int order) {
   const std::uint32_t unserved = by_block ? try_block(quantity, T, order) : ~std::uint32_t{0};
   any_failed_ = false;
   for (int lane = 0; unserved != 0 && lane < block_.size; ++lane) {
-    if ((unserved >> lane & 1U) == 0) continue;
+    if ((unserved >> static_cast<unsigned>(lane) & 1U) == 0) continue;
     const auto careful = careful_.table(quantity, lane, T[lane], past_[lane], order);
     for (int k = 0; k <= order; ++k) {
       entries[k][lane] = static_cast<double>(careful[k]);

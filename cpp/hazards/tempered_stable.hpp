@@ -87,7 +87,7 @@ class TemperedStable {
     constexpr double kSmallestDifference = kIsPack<Real> ? 1e-3 : 1e-7;
     constexpr double kVanished = 1e-305;  // a subnormal term can round to itself for ever
     constexpr int kTermsPerCheck = 8;
-    const int most_checks = kIsPack<Real> ? 32 + 4 * order : 1 << 25;
+    const int most_checks = kIsPack<Real> ? 32 + 4 * order : 30'000'000;
 
     Real difference = -c[0];
     for (int k = 1; k <= order; ++k) difference -= c[k];

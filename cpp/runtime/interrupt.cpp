@@ -12,7 +12,7 @@ constexpr auto kPollInterval = std::chrono::milliseconds(100);
 
 void (*interrupt_poll)() = nullptr;
 thread_local const StopScope* innermost_scope = nullptr;
-thread_local Clock::time_point next_poll;
+constinit thread_local Clock::time_point next_poll;  // NOLINT(bugprone-throwing-static-*)
 
 }  // namespace
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <exception>
 
 namespace dspfast {
 
@@ -14,7 +15,7 @@ void checkpoint();
 void set_interrupt_poll(void (*poll)());
 
 // What checkpoint() throws once a StopScope's flag is set.
-struct Stopped {};
+struct Stopped : std::exception {};
 
 // While it lives, checkpoint() on this thread also watches `flag`.
 class StopScope {
