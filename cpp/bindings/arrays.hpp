@@ -5,6 +5,7 @@
 #include <pybind11/numpy.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <stdexcept>
 
@@ -19,6 +20,9 @@ template <class T>
 void require_array(const py::array& array, py::ssize_t dimensions) {
   if (array.ndim() != dimensions || !py::isinstance<py::array_t<T>>(array)) {
     throw std::invalid_argument("an array reached the core with the wrong type or shape");
+  }
+  if (array.size() > 0 && reinterpret_cast<std::uintptr_t>(array.data()) % alignof(T) != 0) {
+    throw std::invalid_argument("an array reached the core at an unaligned address");
   }
 }
 

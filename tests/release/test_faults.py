@@ -1,15 +1,18 @@
-"""Threads, forks, Ctrl-C, memory limits and the environment."""
+"""Threads, forks, pickles, Ctrl-C, memory limits and the environment."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+import dspfast as dsp
 from books import book
 
 PRELUDE = "import os, sys, numpy as np, dspfast as dsp\n"
@@ -43,6 +46,27 @@ if (child := os.fork()) == 0:
 sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 """)
     assert done.returncode == 0, done.stderr
+
+
+def at_odd_addresses(value):
+    """`value` as Dask can deliver it: with its arrays in place inside a message."""
+    buffers = []
+    data = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    messages = [bytearray(1) + buffer.raw() for buffer in buffers]
+    return pickle.loads(data, buffers=[memoryview(message)[1:] for message in messages])
+
+
+def test_values_that_were_unpickled_at_odd_addresses_give_the_same_answers():
+    T = np.array([1.0, 5.0])
+    assert not at_odd_addresses(T).flags.aligned
+    model = book("CIR", 40) + dsp.Poisson(dsp.Steps([1, 2], [0.1, 0.2]))
+    amounts = np.linspace(1, 2, 40)
+    portfolio = dsp.Portfolio(model, None, amounts, [(dsp.CMY(1, 4, 0), amounts / 10)])
+    for value in (model, portfolio):
+        assert_array_equal(at_odd_addresses(value).survival(at_odd_addresses(T)), value.survival(T))
+    law = portfolio.loss_distribution(1, 0.5)
+    expected = law.shortfall_contributions(0.99)
+    assert_array_equal(at_odd_addresses(law).shortfall_contributions(0.99), expected)
 
 
 @pytest.mark.parametrize(

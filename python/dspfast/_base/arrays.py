@@ -15,6 +15,11 @@ Shape: TypeAlias = tuple[int, ...]
 Answer: TypeAlias = Any
 
 
+def aligned(values: NDArray[Any]) -> NDArray[Any]:
+    """The core needs this. An array that was unpickled in place, as Dask does it, can lack it."""
+    return values if values.flags.aligned else values.copy()
+
+
 def _spread(values: Floats, shape: Shape) -> Floats:
     return values if values.shape == shape else np.broadcast_to(values, shape)
 

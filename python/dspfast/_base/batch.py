@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .arrays import Floats, Shape
+from .arrays import Floats, Shape, aligned
 from .checks import Domain, as_floats, common_shape
 
 
@@ -184,6 +184,7 @@ def _is_batches(value: object) -> bool:
 def _frozen(value: Any) -> Any:
     if not isinstance(value, np.ndarray):
         return value
+    value = aligned(value)
     value.flags.writeable = False
     return value if value.ndim else value[()]
 

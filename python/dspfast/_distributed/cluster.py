@@ -1,5 +1,6 @@
 """A connection to a Dask scheduler, and an ordered map that streams through it."""
 
+import pickle
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, TypeAlias, TypeVar
@@ -59,17 +60,26 @@ def map_in_order(
 def _oldest_result(pending: deque[Any]) -> Any:
     result = pending[0].result()
     pending.popleft()
-    return result
+    return pickle.loads(result)
+
+
+def _pickled(value: object) -> bytes:
+    data: bytes = import_extra("cloudpickle", "dask").dumps(value)
+    return data
 
 
 class _Task:
-    """A call whose argument is hidden from Dask, which searches tuples and lists for tasks."""
+    """A call whose argument and result travel as plain bytes.
+
+    Dask would search tuples and lists for tasks, and would leave arrays at whatever address they
+    have in its messages, where the core cannot read them.
+    """
 
     __name__ = "dspfast"  # what Dask calls the task
 
     def __init__(self, function: Callable[[Any], Any], item: object) -> None:
-        self.function = function
-        self.item = item
+        self.call = _pickled((function, item))
 
-    def __call__(self) -> Any:
-        return self.function(self.item)
+    def __call__(self) -> bytes:
+        function, item = pickle.loads(self.call)
+        return _pickled(function(item))

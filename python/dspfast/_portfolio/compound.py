@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._base.arrays import Floats
+from .._base.arrays import Floats, aligned
 from .fourier import Circle, Spectrum, composed_change, terms_needed
 from .lattice import (
     MOST_POINTS,
@@ -39,6 +39,9 @@ class FactorJumps:
 
     bursts: Floats
     severity: Floats
+
+    def __setstate__(self, state: dict[str, Floats]) -> None:
+        self.__dict__.update({name: aligned(series) for name, series in state.items()})
 
     def moments(self) -> tuple[float, float]:
         """The mean and variance of the loss."""

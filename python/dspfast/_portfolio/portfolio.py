@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, Unpack
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.arrays import Floats, Integers, Shape
+from .._base.arrays import Floats, Integers, Shape, aligned
 from .._base.checks import NON_NEGATIVE
 from .._base.limits import HIGHEST_ORDER
 from .._base.seeds import as_paths, as_seed
@@ -61,7 +61,8 @@ class Portfolio:
     ) -> Self:
         """From flat batches and their rows, which together must be 0, 1, 2, ..., each once."""
         book = cls.__new__(cls)
-        book._assign([Group(model, rows) for model, rows in groups], names, exposure, factors)
+        grouped = [Group(model, aligned(rows)) for model, rows in groups]
+        book._assign(grouped, names, exposure, factors)
         return book
 
     def _assign(
@@ -92,6 +93,9 @@ class Portfolio:
 
     def __len__(self) -> int:
         return self._size
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._from_groups, (self._groups, self._names, self._exposure, self._factors)
 
     def __repr__(self) -> str:
         kinds = ", ".join(dict.fromkeys(type(group.model).__name__ for group in self._groups))
