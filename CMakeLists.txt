@@ -36,14 +36,27 @@ file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 file(GLOB_RECURSE plain_sources CONFIGURE_DEPENDS cpp/*.cpp)
 list(REMOVE_ITEM plain_sources ${simd_sources} ${binding_sources})
 
-pybind11_add_module(_core NO_EXTRAS ${plain_sources} ${binding_sources})
-target_link_libraries(_core PRIVATE Threads::Threads)
-set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+# The bindings hold no hot loop. Compiled as one unit, they pay for pybind11's templates once.
+add_library(bindings OBJECT ${binding_sources})
+target_link_libraries(bindings PRIVATE pybind11::module)
+target_compile_options(bindings PRIVATE -O1)
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set_target_properties(bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
+
+pybind11_add_module(_core NO_EXTRAS ${plain_sources})
+target_link_libraries(_core PRIVATE bindings Threads::Threads)
 
 function(add_instruction_set name)
   add_library(${name} OBJECT ${simd_sources})
   target_compile_definitions(${name} PRIVATE DSPFAST_ISA=${name})
   target_compile_options(${name} PRIVATE ${ARGN})
+  if(DSPFAST_SANITIZE)
+    # These checks would hold every vector temporary in memory, which makes a kernel twenty times
+    # larger and too slow to test. AddressSanitizer still sees each load and store.
+    target_compile_options(${name} PRIVATE -O2 -fno-sanitize-address-use-after-scope
+                           -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+  endif()
   target_link_libraries(${name} PRIVATE xsimd)
   target_link_libraries(_core PRIVATE ${name})
 endfunction()

@@ -12,9 +12,9 @@ namespace {
 
 // `hazard` and `counts` have the shape (names, paths, horizons), and `jump_times` (names, paths,
 // n).
-void simulate(const Term& term, double t, const py::array& horizons, std::optional<double> step,
-              std::uint64_t seed, int threads, py::array hazard, py::array counts,
-              py::array jump_times) {
+void simulate_hazard(const Term& term, double t, const py::array& horizons,
+                     std::optional<double> step, std::uint64_t seed, int threads, py::array hazard,
+                     py::array counts, py::array jump_times) {
   require_array<double>(hazard, 3);
   require_array<std::int64_t>(counts, 3);
   require_array<double>(jump_times, 3);
@@ -36,6 +36,6 @@ void simulate(const Term& term, double t, const py::array& horizons, std::option
 
 }  // namespace
 
-void bind_simulation(py::module_& module) { module.def("simulate", simulate); }
+void bind_simulation(py::module_& module) { module.def("simulate", simulate_hazard); }
 
 }  // namespace dspfast::bindings

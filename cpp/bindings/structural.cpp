@@ -22,8 +22,8 @@ Processes processes_of(Jumps jumps, const py::tuple& parameters) {
   return {jumps, size, column(0), column(1), column(2), column(3), column(4)};
 }
 
-void answer(const Processes& processes, const py::array& horizons, const py::array& distances,
-            Output output, py::array& out, int threads) {
+void answer_grid(const Processes& processes, const py::array& horizons, const py::array& distances,
+                 Output output, py::array& out, int threads) {
   const auto horizon_span = span_of(horizons);
   const Rows distance_rows = rows_of(distances);
   const auto result = output_of(out);
@@ -47,9 +47,9 @@ void jump_intensities(const Measure& measure, const py::array& distances, double
   structural::jump_intensities(measure, distance_rows, rtol, result, threads);
 }
 
-void simulate(const Processes& processes, const py::array& start, const py::array& times,
-              std::size_t paths, std::uint64_t seed, py::array& value, py::array& minimum,
-              py::array& distance, py::array& barrier, int threads) {
+void simulate_values(const Processes& processes, const py::array& start, const py::array& times,
+                     std::size_t paths, std::uint64_t seed, py::array& value, py::array& minimum,
+                     py::array& distance, py::array& barrier, int threads) {
   const structural::PathRequest request{processes, column_of(start), span_of(times), paths, seed};
   const structural::PathArrays out{output_of(value), output_of(minimum), output_of(distance),
                                    output_of(barrier)};
@@ -74,10 +74,10 @@ void bind_structural(py::module_& module) {
       .value("error", Output::error);
   py::class_<Processes>(module, "Processes").def(py::init(&processes_of), py::keep_alive<1, 3>());
 
-  module.def("answer", answer);
+  module.def("answer", answer_grid);
   module.def("intensities", intensities);
   module.def("jump_intensities", jump_intensities);
-  module.def("simulate", simulate);
+  module.def("simulate", simulate_values);
   module.def("term", term, py::keep_alive<0, 1>(), py::keep_alive<0, 2>());
 }
 
