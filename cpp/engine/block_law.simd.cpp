@@ -1,6 +1,7 @@
 #include "engine/block_law.hpp"
 
 #include "numerics/elementary.hpp"
+#include "numerics/recurrence.hpp"
 
 namespace dspfast::DSPFAST_ISA {
 namespace {
@@ -10,20 +11,17 @@ DSPFAST_INLINE Mask is_finite(const Pack& value) { return abs(value) < kInfinity
 // Only rounding, or a user's function that is good to an absolute tolerance, leaves [0, 1].
 DSPFAST_INLINE Pack in_unit_interval(const Pack& value) { return max(min(value, 1.0), 0.0); }
 
-// sum_{j=1..terms} weight[j] p[k-j] / k. The newest probability is needed last.
-DSPFAST_INLINE Pack next_probability(const Pack* weight, int terms, const Pack* p, int k) {
-  Pack sum = 0.0;
-  for (int j = terms; j >= 1; --j) sum += weight[j] * p[k - j];
-  return sum * (1.0 / k);
+// k p[k] = sum_{j=1..terms} weight[j] p[k-j], for k = first .. last.
+DSPFAST_INLINE void extend(const Pack* weight, int terms, Pack* p, int first, int last) {
+  run_recurrence(weight, terms, p, first, last,
+                 [](int k, const Pack& sum) { return sum * (1.0 / k); });
 }
 
 // Fills p[0 .. order] and turns c_j into the weights j c_j.
 DSPFAST_INLINE void probabilities(Pack* c, int order, Pack* p) {
   p[0] = exp(c[0]);
-  for (int k = 1; k <= order; ++k) {
-    c[k] *= k;
-    p[k] = next_probability(c, k, p, k);
-  }
+  for (int k = 2; k <= order; ++k) c[k] *= k;
+  extend(c, order, p, 1, order);
 }
 
 Mask survival(Pack* c, int order, Pack* p, Pack* table) {
@@ -45,13 +43,17 @@ Pack upper_tail(const Pack* weight, int order, const Mask& wanted, Pack* p, int 
   Pack sum = decay(weight[order + 1]).lost;
   Mask unfinished = wanted;
   for (int k = order + 1; k + kTermsPerCheck <= room && any(unfinished);) {
-    for (int i = 0; i < kTermsPerCheck; ++i, ++k)
-      sum += p[k] = next_probability(weight, order, p, k);
-    // Summing the recurrence from k on bounds what is left by bound / (k - mean).
+    extend(weight, order, p, k, k + kTermsPerCheck - 1);
+    for (int i = 0; i < kTermsPerCheck; ++i, ++k) sum += p[k];
+    // Summing the recurrence from k on bounds what is left by bound / (k - mean). The share of the
+    // newest probability in that bound is often enough to show that it is too large.
+    const Pack allowed = 1e-12 * sum * (k - mean);
+    const bool is_last_check = k + kTermsPerCheck > room;
+    if (!is_last_check && any(wanted && mean * p[k - 1] > allowed)) continue;
     Pack recent = 0.0;
     Pack bound = 0.0;
     for (int j = 1; j <= order; ++j) bound += weight[j] * (recent += p[k - j]);
-    unfinished = wanted && bound > 1e-12 * sum * (k - mean);
+    unfinished = wanted && bound > allowed;
   }
   return select(unfinished, kNaN, sum);
 }

@@ -17,12 +17,9 @@ bool of_order(const Pack* c, double* const* rows, std::size_t offset) {
   Pack last;
   for (int i = 0; i < kVectors; ++i, rows += kWidth) {
     Vector weight[kOrder + 1];  // k c_k
-    Vector p[kOrder + 1];       // k p_k, as far as it has been summed
+    Vector p[kOrder + 1];       // k p_k / p_0, as far as it has been summed
 #pragma GCC unroll 16
-    for (int k = 1; k <= kOrder; ++k) {
-      weight[k] = c[k].part[i] * static_cast<double>(k);
-      p[k] = weight[k] * first.part[i];
-    }
+    for (int k = 1; k <= kOrder; ++k) p[k] = weight[k] = c[k].part[i] * static_cast<double>(k);
 
     // Each p_k is spread over the later orders as soon as it is known, so that few steps wait.
     Vector sum = first.part[i];
@@ -33,7 +30,7 @@ bool of_order(const Pack* c, double* const* rows, std::size_t offset) {
         const Vector p_k = p[k] * (1.0 / k);
 #pragma GCC unroll 16
         for (int j = 1; k + j <= kOrder; ++j) p[k + j] += weight[j] * p_k;
-        sum += p_k;
+        sum += p_k * first.part[i];
       }
       survival[k] = xsimd::min(sum, Vector(1.0));
       if (k + 1 >= kWidth && ((k + 1) % kWidth == 0 || k == kOrder)) {

@@ -17,6 +17,7 @@
 #include <numbers>
 
 #include "numerics/elementary.hpp"
+#include "numerics/recurrence.hpp"
 #include "numerics/scratch.hpp"
 #include "runtime/interrupt.hpp"
 
@@ -177,11 +178,9 @@ class CirSeries {
 
   // Divides a series in place by D, where D_0 = 1 and both end at `depth`.
   DSPFAST_INLINE static void divide(Real* series, int last, const Real* D, int depth) {
-    for (int k = 1; k <= last; ++k) {
-      Real sum = k <= depth ? series[k] : Real(0.0);
-      for (int j = k < depth ? k : depth; j >= 1; --j) sum -= D[j] * series[k - j];
-      series[k] = sum;
-    }
+    run_recurrence(D, depth, series, 1, last, [series, depth](int k, const Real& sum) {
+      return k <= depth ? series[k] - sum : -sum;
+    });
   }
 
   // In u = 2 variance z / g_0^2 the root is g_0 sqrt(1 - u). E = exp(-g h) and F = E / sqrt(1 - u)

@@ -141,16 +141,19 @@ class Ou {
     const double slowest = largest(select(G_down, beta_Q, select(H_down, Q, Real(0.0))));
     const int far = order + steps_to_reach(kIsPack<Real> ? 1e-15 : 1e-19, slowest);
 
-    // These hold H_k / Q^k and G_k / Q^k.
+    // These hold H_k and G_k over edge Q^k.
     Real* H = work_.reserve(2 * (order + 1));
     Real* G = H + order + 1;
     Real H_k = 0.0;
     Real G_k = 0.0;
-    for (int k = far; k >= 0; --k) {
+    const auto step_down = [&](int k) __attribute__((always_inline)) {
       const Scalar<Real> inverse = Scalar<Real>(1) / (k + 2);
-      H_k = edge * inverse + (kShape == 1 ? Q : Q * ((k + 1 + kShape) * inverse)) * H_k;
+      H_k = inverse + (kShape == 1 ? Q : Q * ((k + 1 + kShape) * inverse)) * H_k;
       G_k = H_k + beta_Q * G_k;
-      if (k > order) continue;
+    };
+    for (int k = far; k > order; --k) step_down(k);
+    for (int k = order; k >= 1; --k) {
+      step_down(k);
       H[k] = H_k;
       G[k] = G_k;
     }
@@ -161,9 +164,10 @@ class Ou {
     G_k = start.G;
     Real factor = inflow_;  // inflow (shape)_k / k! (Q tilt)^k
     for (int k = 1; k <= order; ++k) {
-      G_k = select(G_down, G[k], (G_k - H_k) * inverse_beta_Q);
+      G_k = select(G_down, edge * G[k], (G_k - H_k) * inverse_beta_Q);
       c[k] = factor * query.tilt * (H_k + (gap + Q * (1 - rising(k))) * G_k);
-      H_k = select(H_down, H[k], ((k + 1.0) * H_k - edge) * (inverse_Q * (1 / (k + kShape))));
+      H_k =
+          select(H_down, edge * H[k], ((k + 1.0) * H_k - edge) * (inverse_Q * (1 / (k + kShape))));
       factor *= Q * (query.tilt * rising(k));
     }
     if (query.series == Series::with_tail) c[order + 1] = factor * G_k;

@@ -17,31 +17,43 @@ namespace dspfast::DSPFAST_ISA {
 inline constexpr double kLog2High = 0x1.62e42fee00000p-1;
 inline constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
 
+// coefficient(0) + coefficient(1) x + ... for an even number of terms. The even and the odd ones
+// form two chains of multiply-adds, since one would leave the processor waiting half the time.
+template <int kTerms, class Real, class Coefficient>
+DSPFAST_INLINE Real polynomial(const Real& x, Coefficient /*coefficient*/) {
+  static_assert(kTerms % 2 == 0);
+  constexpr auto kTable = [] {
+    struct {
+      Scalar<Real> of[kTerms];
+    } table{};
+    for (int k = 0; k < kTerms; ++k) table.of[k] = Coefficient{}(k);
+    return table;
+  }();
+  const Real square = x * x;
+  Real even = kTable.of[kTerms - 2];
+  Real odd = kTable.of[kTerms - 1];
+#pragma GCC unroll 16
+  for (int k = kTerms - 4; k >= 0; k -= 2) {
+    even = even * square + kTable.of[k];
+    odd = odd * square + kTable.of[k + 1];
+  }
+  return even + odd * x;
+}
+
 // (exp(r) - 1 - r) / r^2 by the first kTerms terms of its Taylor series.
 template <int kTerms, class Real>
 DSPFAST_INLINE Real exp_remainder(const Real& r) {
-  constexpr auto kInverseFactorial = [] {
-    struct {
-      Scalar<Real> of[kTerms + 2];
-    } table{};
+  return polynomial<kTerms>(r, [](int k) {
     Wide factorial = 1;
-    for (int k = 1; k < kTerms + 2; ++k) table.of[k] = 1 / (factorial *= k);
-    return table;
-  }();
-  Real sum = kInverseFactorial.of[kTerms + 1];
-#pragma GCC unroll 32
-  for (int k = kTerms; k >= 2; --k) sum = sum * r + kInverseFactorial.of[k];
-  return sum;
+    for (int j = 2; j <= k + 2; ++j) factorial *= j;
+    return 1 / factorial;
+  });
 }
 
 // (atanh(s) - s) / s^3 by the first kTerms terms of its Taylor series.
 template <int kTerms, class Real>
 DSPFAST_INLINE Real atanh_remainder(const Real& s) {
-  const Real square = s * s;
-  Real sum = Scalar<Real>(1) / (2 * kTerms + 1);
-#pragma GCC unroll 32
-  for (int k = kTerms - 1; k >= 1; --k) sum = sum * square + Scalar<Real>(1) / (2 * k + 1);
-  return sum;
+  return polynomial<kTerms>(s * s, [](int k) { return Wide{1} / (2 * k + 3); });
 }
 
 // exp(x) = scale * (1 + r + r^2 * remainder), with scale a power of two and |r| <= log(2) / 2.
@@ -98,7 +110,7 @@ DSPFAST_INLINE Decay<Pack> decay(const Pack& a) {
 
 inline Decay<Wide> decay(Wide a) {
   if (a < 0.5) {
-    const Wide phi2 = exp_remainder<17>(-a);
+    const Wide phi2 = exp_remainder<18>(-a);
     const Wide phi1 = 1 - a * phi2;
     return {1 - a * phi1, a * phi1, phi1, phi2};
   }
