@@ -137,7 +137,7 @@ def test_cubature(benchmark, case):
 @pytest.mark.parametrize(("names", "threads"), [(32, 1), (320, 1), (320, 2)])
 def test_names(benchmark, names, threads):
     book = dsp.LevyOU(dsp.levy.TemperedStable(C, np.linspace(1, 3, names), Y), SPEED, 0)
-    timed(benchmark, survival, book, threads=threads, rounds=3)
+    timed(benchmark, survival, book, threads=threads, rounds=10)
 
 
 @pytest.mark.parametrize("order", [10, 100, 1000])

@@ -181,14 +181,16 @@ void answer(const Term& term, const Question& question, const Answers& answers, 
   threads = traits.calls_back ? 1 : useful_threads(threads, nanoseconds);
 
   // A task is a run of blocks. Long runs let each thread be the first to touch the pages that it
-  // fills; a dozen tasks a thread keep the load even.
-  const std::size_t run =
-      std::max<std::size_t>(blocks / (12 * static_cast<std::size_t>(threads)), 1);
-  run_workers((blocks + run - 1) / run, threads, [&](TaskQueue& queue) {
+  // fills, and ever shorter ones let the threads end together.
+  std::vector<std::size_t> starts{0};
+  const std::size_t shares = 4 * static_cast<std::size_t>(threads);
+  while (const std::size_t left = blocks - starts.back()) {
+    starts.push_back(starts.back() + (left + shares - 1) / shares);
+  }
+  run_workers(starts.size() - 1, threads, [&](TaskQueue& queue) {
     Worker worker(term, question, layout, answers);
     while (const auto task = queue.next()) {
-      const std::size_t end = std::min(blocks, (*task + 1) * run);
-      for (std::size_t block = *task * run; block < end; ++block) worker.run(block);
+      for (std::size_t block = starts[*task]; block < starts[*task + 1]; ++block) worker.run(block);
     }
   });
 }
