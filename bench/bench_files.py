@@ -1,14 +1,19 @@
-"""Files: a million names from Parquet to Parquet."""
+"""Files: a million names from Parquet to Parquet, and ten million streamed."""
+
+import subprocess
+import sys
 
 import numpy as np
 import polars as pl
 import pytest
 
 from dspfast._cli.app import run
+from dspfast._tables.write import write_parts
 from targets import Ratio
 
 NAMES = 1_000_000
 QUESTIONS = {"1x1": ("5", "1"), "3x3": ("1,3,5", "1,2,3")}  # horizons by orders
+ENDINGS = ("csv", "parquet")
 
 RATIOS = [
     Ratio(
@@ -18,6 +23,14 @@ RATIOS = [
         at_most=2,
     )
     for shape in QUESTIONS
+] + [
+    Ratio(
+        f"Ten million names over one million, {ending}",
+        f"test_streaming[{ending}-10]",
+        f"test_streaming[{ending}-1]",
+        at_most=12,
+    )
+    for ending in ENDINGS
 ]
 
 
@@ -77,3 +90,21 @@ def test_polars_read_and_write(benchmark, book, shape):
         result.write_parquet(book.with_name("floor.parquet"))
 
     benchmark.pedantic(read_and_write, rounds=3)
+
+
+@pytest.mark.parametrize("millions", [1, 10])
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_streaming(benchmark, tmp_path, ending, millions):
+    """The whole command in a fresh process, which reports its peak resident size."""
+    book, result = tmp_path / f"book.{ending}", tmp_path / "result.parquet"
+    write_parts((mixed_book(NAMES, seed) for seed in range(millions)), book)
+    code = f"""
+from dspfast._cli.app import run
+assert run(["survival", {str(book)!r}, "-T1,3,5", "-n1,2,3", "-o", {str(result)!r}]) == 0
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+    kilobytes = benchmark.pedantic(subprocess.check_output, ([sys.executable, "-c", code],))
+    benchmark.extra_info["peak MB (under 1,000)"] = round(int(kilobytes) * 1024 / 1e6)
+    assert pl.scan_parquet(result).select(pl.len()).collect().item() == 9 * millions * NAMES
+    book.unlink()
+    result.unlink()
