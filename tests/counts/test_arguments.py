@@ -27,14 +27,25 @@ def test_one_name_horizon_and_order_give_a_float():
         assert value == MODEL.survival([5])[0]
 
 
-@pytest.mark.parametrize("past", [{"t": 1}, {"t": 1.5, "count": 2}, {"hazard": 0.3}], ids=str)
+@pytest.mark.parametrize(
+    "past",
+    [{"t": 1}, {"t": np.float64(1.5), "count": np.int64(2)}, {"hazard": 0.3, "threads": 2}],
+    ids=str,
+)
 @pytest.mark.parametrize(
     "question", ["survival", "default_probability", "density", "pmf", "logpmf"]
 )
 def test_plain_numbers_give_what_arrays_give(question, past):
     ask = getattr(MODEL, question)
-    for order in (1, 2, 5):
+    for order in (1, np.int64(2), 5):
         assert ask(5, order, **past) == ask([5], order, **past)[0]
+        assert ask(np.int64(5), order, **past) == ask([5], order, **past)[0]
+
+
+@pytest.mark.parametrize("threads", [0, 4097, True, 1.5])
+def test_a_scalar_call_checks_its_threads_too(threads):
+    with pytest.raises(ValueError, match="threads must be"):
+        MODEL.survival(5, threads=threads)
 
 
 @pytest.mark.parametrize("names", [1, 15, 16, 17, 37])

@@ -37,6 +37,8 @@ FRACTION = Domain("between 0 and 1", lowest=0, highest=1)
 PROPER_FRACTION = Domain("at least 0 and below 1", lowest=0, highest=_BELOW_ONE)
 TOLERANCE = Domain("between 1e-14 and 0.01", lowest=1e-14, highest=0.01)
 
+MOST_THREADS = 4096
+
 
 def first_entry(faulty: NDArray[np.bool_]) -> tuple[Shape, str]:
     """The index of the first true entry, and words that place it in a message."""
@@ -119,7 +121,7 @@ def as_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
 
 def as_threads(threads: object) -> int:
     """The thread count as the core takes it, where 0 asks for the default."""
-    return 0 if threads is None else as_integer("threads", threads, 1, 4096)
+    return 0 if threads is None else as_integer("threads", threads, 1, MOST_THREADS)
 
 
 def as_times(name: str, value: object) -> Floats:

@@ -1,7 +1,8 @@
 """Checking a question about a batch of names, and passing it to the core."""
 
 import math
-from typing import TypeAlias, TypedDict
+from collections.abc import Mapping
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base import checks
 from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar, rows, taken
-from .._base.checks import NON_NEGATIVE, TOLERANCE
+from .._base.checks import MOST_THREADS, NON_NEGATIVE, TOLERANCE
 from .._base.limits import HIGHEST_ORDER, new_result
 from .terms import DEFAULT_RTOL, METHODS, Method, Term
 
@@ -30,22 +31,30 @@ class Options(TypedDict, total=False):
     out: Floats | None
 
 
+# Exact types, since a bool is an int too.
+_WHOLE = frozenset({int, np.int64})
+_REAL = _WHOLE | {float, np.float64}
+_PLAIN_KEYWORDS = frozenset({"t", "count", "hazard", "threads"})
+
+
 def plain_scalars(
-    T: object, order: object, lowest: int, options: Options
+    T: Any, order: Any, lowest: int, options: Mapping[str, Any]
 ) -> tuple[float, int, float, int, float] | None:
-    """`(T, order, t, count, hazard)`, if they are valid Python numbers and all that is asked.
+    """`(T, order, t, count, hazard)`, if they are valid plain numbers and all that is asked.
 
     Such a question needs no arrays, whose checks take twenty times as long as its answer. Anything
     else, errors included, is left to `Question`.
     """
     t, count, hazard = options.get("t", 0), options.get("count", 0), options.get("hazard", 0)
+    threads = options.get("threads")  # one answer takes one thread
     if (
-        options.keys() <= {"t", "count", "hazard"}
-        and (isinstance(T, float) or type(T) is int)
-        and (isinstance(t, float) or type(t) is int)
-        and (isinstance(hazard, float) or type(hazard) is int)
-        and type(order) is int
-        and type(count) is int
+        options.keys() <= _PLAIN_KEYWORDS
+        and type(T) in _REAL
+        and type(t) in _REAL
+        and type(hazard) in _REAL
+        and type(order) in _WHOLE
+        and type(count) in _WHOLE
+        and (threads is None or (type(threads) in _WHOLE and 1 <= threads <= MOST_THREADS))
         and 0 <= t <= T <= NON_NEGATIVE.highest
         and lowest <= order <= HIGHEST_ORDER
         and 0 <= count <= HIGHEST_ORDER
