@@ -16,12 +16,12 @@ constexpr Wide kUnknown = std::numeric_limits<Wide>::quiet_NaN();
 
 }  // namespace
 
-Series series_for(Quantity quantity, int order) {
+QueryKind query_kind_for(Quantity quantity, int order) {
   // The absolute errors of the coefficients add up, so only a few of them may be taken that way.
   constexpr int kHighestAbsoluteOrder = 16;
-  if (quantity == Quantity::survival && order <= kHighestAbsoluteOrder) return Series::absolute;
-  if (quantity == Quantity::default_probability && order > 0) return Series::with_tail;
-  return Series::relative;
+  if (quantity == Quantity::survival && order <= kHighestAbsoluteOrder) return QueryKind::absolute;
+  if (quantity == Quantity::default_probability && order > 0) return QueryKind::with_tail;
+  return QueryKind::relative;
 }
 
 std::span<const Wide> CarefulLaw::table(Quantity quantity, int lane, double T, Wide past,
@@ -42,7 +42,7 @@ std::span<const Wide> CarefulLaw::table(Quantity quantity, int lane, double T, W
       density(order);
       break;
     case Quantity::pmf:
-      fetch({Series::relative, order});
+      fetch({QueryKind::relative, order});
       probabilities(order);
       break;
     case Quantity::logpmf:
@@ -74,7 +74,7 @@ void CarefulLaw::probabilities(int order) {
 }
 
 void CarefulLaw::survival(int order) {
-  fetch({Series::relative, order});
+  fetch({QueryKind::relative, order});
   probabilities(order);
   Wide sum = 0;
   for (Wide& entry : table_) entry = std::min<Wide>(sum += entry, 1);
@@ -94,7 +94,7 @@ Wide CarefulLaw::upper_tail(int order) {
 }
 
 void CarefulLaw::default_probability(int order) {
-  fetch({series_for(Quantity::default_probability, order), order});
+  fetch({query_kind_for(Quantity::default_probability, order), order});
   probabilities(order);
   const Wide first = -std::expm1(c_[0]);
   Wide tail = first - std::accumulate(table_.begin() + 1, table_.end(), Wide{0});
@@ -108,9 +108,9 @@ void CarefulLaw::default_probability(int order) {
 }
 
 void CarefulLaw::density(int order) {
-  evaluator_.fill_one(lane_, T_, {Series::rates, order}, table_.data());
+  evaluator_.fill_one(lane_, T_, {QueryKind::rates, order}, table_.data());
   rates_.assign(table_.begin(), table_.end());
-  fetch({Series::relative, order});
+  fetch({QueryKind::relative, order});
   probabilities(order);
   reversed_.assign(table_.rbegin(), table_.rend());
   for (int k = 0; k <= order; ++k) {
@@ -121,14 +121,14 @@ void CarefulLaw::density(int order) {
 
 // A tilt under which p_k tilt^k neither falls geometrically nor like 1 / k! before `order`.
 double CarefulLaw::tilt_for(int order) {
-  fetch({Series::relative, 1});
+  fetch({QueryKind::relative, 1});
   const Wide fall = std::max(evaluator_.ratio(lane_, T_), c_[1] / std::max(order, 1));
   return fall > 0 ? static_cast<double>(std::clamp<Wide>(1 / fall, 1, 1e300)) : 1;
 }
 
 void CarefulLaw::logpmf(int order) {
   const double tilt = tilt_for(order);
-  fetch({Series::relative, order, tilt});
+  fetch({QueryKind::relative, order, tilt});
   const Wide log_tilt = std::log(Wide{tilt});
   const bool no_hazard = c_[0] == 0;
   recursion_.start(c_);
@@ -142,7 +142,7 @@ void CarefulLaw::logpmf(int order) {
 
 void CarefulLaw::cumulants(int order) {
   const double tilt = tilt_for(order);
-  fetch({Series::relative, order, tilt});
+  fetch({QueryKind::relative, order, tilt});
   // Without a known ratio there is no tilt, and k! could turn an underflow into a wrong number.
   const bool may_underflow = smallest_difference_ > 0 && evaluator_.ratio(lane_, T_) >= 1;
   Wide factor = 1;  // k! / tilt^k

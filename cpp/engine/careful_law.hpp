@@ -10,7 +10,7 @@
 namespace dspfast {
 
 // The series that `quantity` is computed from.
-Series series_for(Quantity quantity, int order);
+QueryKind query_kind_for(Quantity quantity, int order);
 
 // The law of the count for one name, wherever plain doubles do not do: high orders, many expected
 // events, and values beyond their range.

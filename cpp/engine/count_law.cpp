@@ -50,11 +50,11 @@ void CountLaw::load(const Block& block, const Lanes& past) {
 }
 
 std::uint32_t CountLaw::try_block(Quantity quantity, const Lanes& T, int order) {
-  const Query query{series_for(quantity, order), order};
+  const Query query{query_kind_for(quantity, order), order};
   Lanes* c = at_least(storage_, 2 * query.size() + block_work_size(quantity, order));
   Lanes* rates = c + query.size();
   evaluator_->fill_block(T, query, c);
-  if (quantity == Quantity::density) evaluator_->fill_block(T, {Series::rates, order}, rates);
+  if (quantity == Quantity::density) evaluator_->fill_block(T, {QueryKind::rates, order}, rates);
   for (int lane = 0; has_past_ && lane < kLanes; ++lane) {
     c[0][lane] -= past_[lane];
     if (order > 0) c[1][lane] += past_[lane];
@@ -68,7 +68,7 @@ bool CountLaw::try_survival(const Lanes& T, int order, double* const* rows, std:
   if (order > kHighestLowOrder || block_.size < kLanes || has_past_ || may_be_negative)
     return false;
   Lanes* c = at_least(storage_, order + 1);
-  evaluator_->fill_block(T, {Series::absolute, order}, c);
+  evaluator_->fill_block(T, {QueryKind::absolute, order}, c);
   return DSPFAST_KERNEL(low_order_survival)(c, order, rows, offset);
 }
 

@@ -14,7 +14,7 @@ class Cir {
  public:
   static constexpr int kParameters = 4;
 
-  void load(const Names<Real>& names) {
+  void load(const Parameters<Real>& names) {
     const Real& speed = names.parameter[0];
     const Real& vol = names.parameter[2];
     series_.load(speed, names.weight * vol * vol);
@@ -30,10 +30,10 @@ class Cir {
     const CirHorizon<Real> at = series_.horizon(T - t_);
     c[0] = -(inflow_ * at.integral + intensity_ * at.P * at.boost);
     if (query.order == 0) {
-      if (query.series == Series::with_tail) c[1] = -c[0];
-    } else if (query.series == Series::with_tail) {
+      if (query.kind == QueryKind::with_tail) c[1] = -c[0];
+    } else if (query.kind == QueryKind::with_tail) {
       with_tail(at, query.order, c);
-    } else if (query.series == Series::absolute && root_suffices_) {
+    } else if (query.kind == QueryKind::absolute && root_suffices_) {
       assemble(series_.absolute(at, query.order), query.order, 1.0, c);
     } else {
       assemble(series_.relative(at, query.order, query.tilt), query.order, query.tilt, c);

@@ -28,7 +28,7 @@ class CirJumps {
  public:
   static constexpr int kParameters = 6;
 
-  void load(const Names<Real>& names) {
+  void load(const Parameters<Real>& names) {
     const Real& vol = names.parameter[2];
     series_.load(names.parameter[0], names.weight * vol * vol);
     jump_rate_ = names.parameter[4];

@@ -37,7 +37,7 @@ class CirJumpsSeries {
     const double limit = std::pow(kLargestLoss, -1.0 / order);
     const auto damping = static_cast<double>(ratio * std::abs(d_0) / d_1);
     const bool downwards = damping < limit;
-    const bool sums_tail = query.series == Series::with_tail && ratio < limit;
+    const bool sums_tail = query.kind == QueryKind::with_tail && ratio < limit;
     const int last = order + steps_to_reach(kTolerance, std::fmax(downwards ? damping : 0,
                                                                   sums_tail ? ratio : 0));
     if (last > order) N = numerator(cir, m, h, last);
@@ -62,7 +62,7 @@ class CirJumpsSeries {
       c[k] = non_negative(N[k]);
       if (!sums_tail) tail -= c[k];
     }
-    if (query.series == Series::with_tail) c[order + 1] = non_negative(tail);
+    if (query.kind == QueryKind::with_tail) c[order + 1] = non_negative(tail);
     return true;
   }
 

@@ -13,7 +13,7 @@ class Cmy {
  public:
   static constexpr int kParameters = 5;
 
-  void load(const Names<Real>& names) {
+  void load(const Parameters<Real>& names) {
     jumps_.load(names.parameter[0], names.parameter[1], names.parameter[2]);
     scale_ = names.weight * names.parameter[3];
     drift_ = names.weight * names.parameter[4];
@@ -30,7 +30,7 @@ class Cmy {
   }
 
   void rates(const Real& T, int order, Real* r) {
-    const Real* unit = per_unit_time({Series::with_tail, order});
+    const Real* unit = per_unit_time({QueryKind::with_tail, order});
     const auto active = T > from_ && T <= until_;
     Real tail = 0.0;
     for (int k = order; k >= 0; --k) {

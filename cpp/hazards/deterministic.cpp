@@ -15,7 +15,7 @@ class DeterministicEvaluator final : public ScalarEvaluator {
 
   void fill_one(int lane, double T, const Query& query, Wide* out) override {
     std::fill_n(out, query.size(), 0);
-    if (query.series == Series::rates) {
+    if (query.kind == QueryKind::rates) {
       out[0] = term_.rate(name(lane), T);
     } else {
       add_drift(gain(lane, T), query, out);

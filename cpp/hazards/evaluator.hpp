@@ -20,7 +20,7 @@ struct Block {
   int size = 0;
 };
 
-enum class Series {
+enum class QueryKind {
   // c_0 .. c_order, each to a few rounding errors of max(1, |c_0|). That is enough for survival,
   // since an error in any c_k changes P(N < n) by at most the same relative amount.
   absolute,
@@ -34,12 +34,12 @@ enum class Series {
 };
 
 struct Query {
-  Series series = Series::relative;
+  QueryKind kind = QueryKind::relative;
   int order = 0;
-  // With Series::relative, asks for c_k tilt^k, which keeps high orders from underflowing.
+  // With QueryKind::relative, asks for c_k tilt^k, which keeps high orders from underflowing.
   double tilt = 1;
 
-  [[nodiscard]] int size() const { return order + (series == Series::with_tail ? 2 : 1); }
+  [[nodiscard]] int size() const { return order + (kind == QueryKind::with_tail ? 2 : 1); }
   bool operator==(const Query&) const = default;
 };
 

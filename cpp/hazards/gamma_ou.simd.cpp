@@ -40,7 +40,7 @@ class GammaOu : public Ou<Real, GammaDriver<Real>> {
   using General = Ou<Real, GammaDriver<Real>>;
 
  public:
-  void load(const Names<Real>& names) {
+  void load(const Parameters<Real>& names) {
     General::load(names);
     amplitude_ = names.parameter[1] * driver_.speed_share;
     // c_0 cancels for h below 1 / (speed + mu), which leaves an error of this many roundings.
@@ -48,7 +48,7 @@ class GammaOu : public Ou<Real, GammaDriver<Real>> {
   }
 
   void coefficients(const Real& T, const Query& query, Real* c) {
-    if (query.series != Series::absolute || !shortcut_suffices_) {
+    if (query.kind != QueryKind::absolute || !shortcut_suffices_) {
       return General::coefficients(T, query, c);
     }
     const Real h = T - t_;

@@ -39,7 +39,7 @@ class JumpsEvaluator final : public Evaluator {
     Lanes h;
     for (int lane = 0; lane < kLanes; ++lane) h[lane] = T[lane] - t_[lane];
     kernel_->fill_block(h, query, out);
-    if (query.series == Series::rates) return;
+    if (query.kind == QueryKind::rates) return;
     if (query.order > 0) extend_tails(h, query.order);
     for (int lane = 0; lane < kLanes; ++lane) {
       const auto tail = [&](int k) { return tails_[k * kLanes + lane]; };
@@ -50,7 +50,7 @@ class JumpsEvaluator final : public Evaluator {
   void fill_one(int lane, double T, const Query& query, Wide* out) override {
     const double h = T - t_[lane];
     kernel_->fill_one(lane, h, query, out);
-    if (query.series == Series::rates || (query.order > 0 && !std::isnan(out[1]))) return;
+    if (query.kind == QueryKind::rates || (query.order > 0 && !std::isnan(out[1]))) return;
     const auto tails = query.order > 0 ? tails_of_one(lane, h, query.order) : Integral{};
     const auto tail = [&](int k) { return tails.converged ? tails.value[k] : kUnknown; };
     from_tails(tail, query, [&](int k) -> Wide& { return out[k]; });
@@ -65,7 +65,7 @@ class JumpsEvaluator final : public Evaluator {
   template <class Tail, class Coefficient>
   static void from_tails(const Tail& tail, const Query& query, const Coefficient& c) {
     for (int k = 1; k <= query.order; ++k) c(k) = std::max(tail(k - 1) - tail(k), 0.0);
-    if (query.series != Series::with_tail) return;
+    if (query.kind != QueryKind::with_tail) return;
     c(query.order + 1) = query.order > 0 ? tail(query.order) : -c(0);
   }
 
@@ -111,7 +111,7 @@ class JumpsEvaluator final : public Evaluator {
       for (const double share : shares) {
         Lanes time;
         for (int lane = 0; lane < kLanes; ++lane) time[lane] = reached_[lane] + share * width[lane];
-        kernel_->fill_block(time, {Series::rates, order}, block_rates_.data());
+        kernel_->fill_block(time, {QueryKind::rates, order}, block_rates_.data());
         for (const Lanes& rates : block_rates_) values = std::ranges::copy(rates.lane, values).out;
       }
     };
@@ -127,7 +127,7 @@ class JumpsEvaluator final : public Evaluator {
     one_rates_.resize(order + 1);
     const auto integrand = [&](std::span<const double> shares, double* values) {
       for (const double share : shares) {
-        kernel_->fill_one(lane, share * h, {Series::rates, order}, one_rates_.data());
+        kernel_->fill_one(lane, share * h, {QueryKind::rates, order}, one_rates_.data());
         for (const Wide rate : one_rates_) *values++ = static_cast<double>(rate * h);
       }
     };

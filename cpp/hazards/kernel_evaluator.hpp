@@ -4,8 +4,8 @@
 // (the careful path). It has:
 //
 //     static constexpr int kParameters;
-//     void load(const Names<Real>&);                                // per-name work
-//     void coefficients(const Real& T, const Query&, Real* c);      // any Series but the rates
+//     void load(const Parameters<Real>&);                                // per-name work
+//     void coefficients(const Real& T, const Query&, Real* c);      // any QueryKind but the rates
 //     void rates(const Real& T, int order, Real* r);
 //     Real ratio(const Real& T);                                    // Wide only
 //     Moments moments(const Real& T);                               // Wide only
@@ -18,7 +18,7 @@ namespace dspfast::DSPFAST_ISA {
 
 // ClosedFormInputs, read out for the names in hand.
 template <class Real>
-struct Names {
+struct Parameters {
   Real parameter[ClosedFormInputs::kMostParameters];
   Real weight;
   Real t;
@@ -36,7 +36,7 @@ class KernelEvaluator final : public Evaluator {
     consecutive_ = true;
     for (int lane = 1; lane < kLanes; ++lane)
       consecutive_ &= block.name[lane] == block.name[0] + lane;
-    Names<Pack> names;
+    Parameters<Pack> names;
     names.weight = gather(inputs_.weight);
     Mask ordinary = is_ordinary(names.weight);
     for (int i = 0; i < kParameters; ++i) {
@@ -75,7 +75,7 @@ class KernelEvaluator final : public Evaluator {
 
   template <class Real>
   static void fill(Kernel<Real>& kernel, const Real& T, const Query& query, Real* out) {
-    if (query.series == Series::rates) {
+    if (query.kind == QueryKind::rates) {
       kernel.rates(T, query.order, out);
     } else {
       kernel.coefficients(T, query, out);
@@ -93,7 +93,8 @@ class KernelEvaluator final : public Evaluator {
   Kernel<Wide>& careful(int lane) {
     if (lane != careful_lane_) {
       const std::size_t name = block_->name[lane];
-      Names<Wide> names{{}, inputs_.weight[name], block_->t[lane], inputs_.from, inputs_.until};
+      Parameters<Wide> names{
+          {}, inputs_.weight[name], block_->t[lane], inputs_.from, inputs_.until};
       for (int i = 0; i < kParameters; ++i) names.parameter[i] = inputs_.parameter[i][name];
       careful_.load(names);
       careful_lane_ = lane;

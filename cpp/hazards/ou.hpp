@@ -43,7 +43,7 @@ class Ou {
  public:
   static constexpr int kParameters = 4;
 
-  void load(const Names<Real>& names) {
+  void load(const Parameters<Real>& names) {
     speed_ = names.parameter[0];
     driver_.load(speed_, names.parameter[1], names.parameter[2], names.weight);
     intensity_ = names.weight * names.parameter[3];
@@ -56,11 +56,11 @@ class Ou {
     const OuHorizon<Real> at = horizon(T);
     const OuStart<Real> start = driver_.start(at);
     c[0] = -inflow_ * start.G;
-    if (query.series == Series::absolute) {
+    if (query.kind == QueryKind::absolute) {
       forward(at, start, query.order, c);
     } else if (query.order > 0) {
       either_way(at, start, query, c);
-    } else if (query.series == Series::with_tail) {
+    } else if (query.kind == QueryKind::with_tail) {
       c[1] = -c[0];
     }
     add_drift<Real>(intensity_ * at.e, query, c);
@@ -170,7 +170,7 @@ class Ou {
           select(H_down, edge * H[k], ((k + 1.0) * H_k - edge) * (inverse_Q * (1 / (k + kShape))));
       factor *= Q * (query.tilt * rising(k));
     }
-    if (query.series == Series::with_tail) c[order + 1] = factor * G_k;
+    if (query.kind == QueryKind::with_tail) c[order + 1] = factor * G_k;
   }
 
   Real inflow_, inverse_beta_;

@@ -10,7 +10,7 @@ class Poisson {
  public:
   static constexpr int kParameters = 1;
 
-  void load(const Names<Real>& names) {
+  void load(const Parameters<Real>& names) {
     rate_ = names.weight * names.parameter[0];
     t_ = names.t;
   }

@@ -11,7 +11,7 @@ class Sato {
  public:
   static constexpr int kParameters = 4;
 
-  void load(const Names<Real>& names) {
+  void load(const Parameters<Real>& names) {
     jumps_.load(names.parameter[0], names.parameter[1], names.parameter[2]);
     exponent_ = names.parameter[3];
     weight_ = names.weight;

@@ -61,7 +61,7 @@ class TemperedStable {
     const Real q = upper / base * query.tilt;
     Terms terms{top * q, range.first_share, q, Y_, range.share_step};
     for (int k = 1; k <= query.order; ++k) c[k] = terms.next();
-    if (query.series == Series::with_tail) c[query.order + 1] = tail(terms, c, query.order);
+    if (query.kind == QueryKind::with_tail) c[query.order + 1] = tail(terms, c, query.order);
   }
 
  private:

@@ -61,7 +61,7 @@ class BurstReader {
 
  private:
   [[nodiscard]] Query query(int order) const {
-    return {has_tail_ ? Series::with_tail : Series::relative, order};
+    return {has_tail_ ? QueryKind::with_tail : QueryKind::relative, order};
   }
   [[nodiscard]] std::size_t order() const { return c_.size() - 2; }
   [[nodiscard]] std::size_t largest(int lane) const { return request_.largest(block_.name[lane]); }

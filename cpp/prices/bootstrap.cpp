@@ -25,7 +25,7 @@ constexpr int kMostSteps = 200;
 constexpr std::size_t kNamesPerTask = 64;
 
 // Part of a period with one rate.
-struct Piece {
+struct Segment {
   double length, rate, accrued;  // the last is the time from the period's start to the piece's
 };
 
@@ -55,7 +55,7 @@ struct Fade {
 };
 
 // With one rate and one hazard, both legs are elementary. Whole periods repeat the same integrals.
-Position advanced(Position at, const std::vector<Piece>& pieces, double hazard) {
+Position advanced(Position at, const std::vector<Segment>& pieces, double hazard) {
   Fade fade;
   for (const auto& [length, rate, accrued] : pieces) {
     if (const double x = (hazard + rate) * length; x != fade.exponent) fade = Fade(x);
@@ -153,7 +153,7 @@ class Bootstrapper {
   const Quotes& quotes_;
   const double* maturities_;
   std::size_t width_;
-  std::vector<Piece> pieces_;
+  std::vector<Segment> pieces_;
 };
 
 }  // namespace

@@ -96,7 +96,7 @@ class SatoWalk {
 
 }  // namespace
 
-void walk_known(const Paths& paths, const Pieces<double>& gains) {
+void walk_known(const Paths& paths, const Timetable<double>& gains) {
   for (std::size_t i = 0; i < paths.size; ++i) {
     Path& path = paths.start(i);
     for (const auto& pieces : gains) {
@@ -106,7 +106,7 @@ void walk_known(const Paths& paths, const Pieces<double>& gains) {
   }
 }
 
-void walk_tempered(const Paths& paths, const Pieces<TemperedJumps>& pieces) {
+void walk_tempered(const Paths& paths, const Timetable<TemperedJumps>& pieces) {
   std::vector<std::vector<TemperedPiece>> prepared;
   for (const auto& own : pieces) {
     auto& list = prepared.emplace_back();

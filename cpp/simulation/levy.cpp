@@ -100,7 +100,7 @@ class LevyPlanner {
                                [=](std::size_t name, Period piece) {
                                  measure->load(name);
                                  const TemperedJumps jumps = measure->small_jumps(sigma, piece);
-                                 return Piece<TemperedJumps>{piece, jumps.scaled(weight[name])};
+                                 return Timed<TemperedJumps>{piece, jumps.scaled(weight[name])};
                                }));
     parts_.emplace_back([=, &schedule = schedule_](const Paths& paths) {
       measure->load(paths.name);
@@ -117,7 +117,7 @@ class LevyPlanner {
       parts_.push_back(piecewise(schedule_.cut(term_.breaks(), kNoSteps), walk_tempered,
                                  [=](std::size_t name, Period piece) {
                                    const double scale = steps->scale.at(name, piece.to);
-                                   return Piece<TemperedJumps>{
+                                   return Timed<TemperedJumps>{
                                        piece, jumps(name).scaled(weight[name] * scale)};
                                  }));
       return true;

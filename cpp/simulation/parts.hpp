@@ -21,18 +21,18 @@ inline constexpr double kMostSingleJumps = 1e4;
 
 // Something that is constant on each of the pieces of Schedule::cut.
 template <class Value>
-struct Piece {
+struct Timed {
   Period period;
   Value value;
 };
 template <class Value>
-using Pieces = std::vector<std::vector<Piece<Value>>>;
+using Timetable = std::vector<std::vector<Timed<Value>>>;
 
 // The part that walks the pieces tabulate(name, period), which it works out once for each name.
 template <class Value, class Tabulate>
 Part piecewise(std::vector<std::vector<Period>> periods,
-               void (*walk)(const Paths&, const Pieces<Value>&), const Tabulate& tabulate) {
-  Pieces<Value> table(periods.size());
+               void (*walk)(const Paths&, const Timetable<Value>&), const Tabulate& tabulate) {
+  Timetable<Value> table(periods.size());
   std::optional<std::size_t> name;
   return [=, periods = std::move(periods)](const Paths& paths) mutable {
     for (std::size_t i = 0; i < periods.size() && name != paths.name; ++i) {
@@ -48,10 +48,10 @@ Part piecewise(std::vector<std::vector<Period>> periods,
 }
 
 // Known gains, at an even rate within each piece. A piece of no length is a jump.
-void walk_known(const Paths& paths, const Pieces<double>& gains);
+void walk_known(const Paths& paths, const Timetable<double>& gains);
 
 // A hazard that is the sum of the jumps. Exact.
-void walk_tempered(const Paths& paths, const Pieces<TemperedJumps>& pieces);
+void walk_tempered(const Paths& paths, const Timetable<TemperedJumps>& pieces);
 
 // A hazard that at time T has the law of T^exponent times a year's jumps. Exact.
 void walk_sato(const Paths& paths, const Schedule& schedule, const TemperedJumps& jumps,

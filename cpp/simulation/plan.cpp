@@ -49,7 +49,7 @@ class Planner {
     const bool on_dates = dynamic_cast<const RiskyDatesTerm*>(&term) != nullptr;
     add_piecewise(term, walk_known, [&term, on_dates](std::size_t name, Period piece) {
       const auto gain = static_cast<double>(term.gain(name, piece.from, piece.to));
-      return Piece<double>{{on_dates ? piece.to : piece.from, piece.to}, gain};
+      return Timed<double>{{on_dates ? piece.to : piece.from, piece.to}, gain};
     });
   }
 
@@ -57,7 +57,7 @@ class Planner {
   void add_function_rate(const FunctionRateTerm& term) {
     const auto gain = [&term, t = schedule_.whole().from](std::size_t name, Period piece) {
       const Wide before = term.gain(name, t, piece.from);
-      return Piece<double>{piece, static_cast<double>(term.gain(name, t, piece.to) - before)};
+      return Timed<double>{piece, static_cast<double>(term.gain(name, t, piece.to) - before)};
     };
     parts.push_back(piecewise(schedule_.cut({}, schedule_.step()), walk_known, gain));
   }
@@ -81,7 +81,7 @@ class Planner {
     };
     const auto add_drift = [&](Column rate) {
       add_piecewise(term, walk_known, [=](std::size_t name, Period piece) {
-        return Piece<double>{piece, weight(name, piece) * rate[name] * piece.length()};
+        return Timed<double>{piece, weight(name, piece) * rate[name] * piece.length()};
       });
     };
     const std::string_view model = term.model();
@@ -90,7 +90,7 @@ class Planner {
     } else if (model == "CMY") {
       add_piecewise(term, walk_tempered, [&in, weight](std::size_t name, Period piece) {
         const auto& [C, M, Y, scale, drift, unused] = in.parameter;
-        return Piece<TemperedJumps>{
+        return Timed<TemperedJumps>{
             piece, TemperedJumps::of(C[name], M[name], Y[name], weight(name, piece) * scale[name])};
       });
       add_drift(in.parameter[4]);

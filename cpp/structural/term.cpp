@@ -35,7 +35,7 @@ class HiddenBarrierEvaluator final : public ScalarEvaluator {
   }
 
   void fill_one(int lane, double T, const Query& query, Wide* out) override {
-    if (query.order > 0 || query.series == Series::rates) refuse();
+    if (query.order > 0 || query.kind == QueryKind::rates) refuse();
     checkpoint();
     const double horizon = T - valuation_time(lane);
     const double distance = distance_[name(lane)];
@@ -43,7 +43,7 @@ class HiddenBarrierEvaluator final : public ScalarEvaluator {
     require_tolerance(estimate, name(lane), horizon, distance);
     // A survival of 0 is far within the tolerance of the least that has a logarithm.
     out[0] = std::max(std::log1p(-estimate.value), std::log(std::numeric_limits<double>::min()));
-    if (query.series == Series::with_tail) out[1] = -out[0];
+    if (query.kind == QueryKind::with_tail) out[1] = -out[0];
   }
 
   Wide ratio(int /*lane*/, double /*T*/) override { return 1; }

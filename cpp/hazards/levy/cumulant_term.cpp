@@ -14,7 +14,7 @@ class CumulantEvaluator final : public ScalarEvaluator {
   explicit CumulantEvaluator(const CumulantTerm& term) : term_(term) {}
 
   void fill_one(int lane, double T, const Query& query, Wide* out) override {
-    const bool rates = query.series == Series::rates;
+    const bool rates = query.kind == QueryKind::rates;
     const auto& transform = rates ? term_.transforms().slopes : term_.transforms().coefficients;
     const auto c = apply(transform, lane, T, query.order + 1);
     // All coefficients sum to zero, so a tail is minus the sum of those before it.
@@ -23,7 +23,7 @@ class CumulantEvaluator final : public ScalarEvaluator {
       tail -= c[k];
       out[k] = rates ? tail : c[k];
     }
-    if (query.series == Series::with_tail) out[query.order + 1] = tail;
+    if (query.kind == QueryKind::with_tail) out[query.order + 1] = tail;
   }
 
   // A tilt would magnify absolute errors, and this ratio makes the engine ask for none.

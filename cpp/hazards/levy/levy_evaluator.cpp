@@ -181,9 +181,9 @@ void LevyEvaluator::fill_rates(int lane, double T, int order, Wide* out) {
 }
 
 void LevyEvaluator::fill_one(int lane, double T, const Query& query, Wide* out) {
-  if (query.series == Series::rates) return fill_rates(lane, T, query.order, out);
+  if (query.kind == QueryKind::rates) return fill_rates(lane, T, query.order, out);
   const auto row = integrals(
-      lane, T, {Kind::poisson, query.order, query.tilt, query.series == Series::with_tail});
+      lane, T, {Kind::poisson, query.order, query.tilt, query.kind == QueryKind::with_tail});
   std::copy_n(row.begin(), query.size(), out);
   out[0] = 0 - out[0];
 }

@@ -130,7 +130,7 @@ std::size_t estimate_coefficients(const Term& term, const LevyQuestion& question
     std::fill_n(estimate, order + 1, 0);
     std::vector<Wide> own(order + 1);
     for (const Leaf& leaf : leaves) {
-      leaf.evaluator->fill_one(0, cell.T, {Series::relative, order}, own.data());
+      leaf.evaluator->fill_one(0, cell.T, {QueryKind::relative, order}, own.data());
       for (int k = 0; k <= order; ++k) c[k] += static_cast<double>(own[k]);
       if (leaf.levy != nullptr) {
         const auto errors = leaf.levy->integrals(0, cell.T, {.order = order}).subspan(order + 1);

@@ -26,7 +26,7 @@ void TemperedClosedForm::add(const TemperedPart& part, const SizeQuestion& quest
   Y_ = part.Y[question.name];
   if (C_ == 0) return;
   const JumpFunctions& functions = question.functions;
-  const Query query{functions.tail ? Series::with_tail : Series::relative, functions.order,
+  const Query query{functions.tail ? QueryKind::with_tail : QueryKind::relative, functions.order,
                     functions.tilt};
   const int width = functions.size();
   fast_.resize(width);

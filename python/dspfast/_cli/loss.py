@@ -17,7 +17,7 @@ from .._distributed import connect
 from .._plots import require_picture_path
 from .._portfolio import Distribution, Portfolio, Scenarios, laws
 from .._portfolio.first_events import NoExactLawError
-from .._portfolio.pieces import Piece, Workers
+from .._portfolio.shards import Shard, Workers
 from . import options
 from .output import emit, progress
 
@@ -125,19 +125,19 @@ def loss(
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
         workers = Workers(thread_count, client)
-        pieces: Callable[[], Iterator[Piece]]
+        shards: Callable[[], Iterator[Shard]]
         if contributions is None:
             scan = partial(scan_book, file, factors, _NAMES_PER_PART, **reading)
             again = all(_can_be_read_again(path) for path in (file, factors) if path)
-            pieces = _Passes(scan, stack, keep=unit is None and not count, again=again)
+            shards = _Passes(scan, stack, keep=unit is None and not count, again=again)
         else:
             book = read_book(file, factors, **reading)
-            pieces = book._pieces
+            shards = book._shards
         try:
             if count:
-                law = laws.count_distribution(pieces, horizon, events, workers)
+                law = laws.count_distribution(shards, horizon, events, workers)
             else:
-                law = laws.loss_distribution(pieces, horizon, unit, events, workers)
+                law = laws.loss_distribution(shards, horizon, unit, events, workers)
         except NoExactLawError as error:
             raise ValueError(f"{error.reason}; simulate it with --paths 100000") from None
 
@@ -181,31 +181,31 @@ def _can_be_read_again(path: Path) -> bool:
 
 
 class _Passes:
-    """The pieces of the book in a file, from its start at each call.
+    """The shards of the book in a file, from its start at each call.
 
-    With `keep`, a further pass is expected: the pieces stay in memory if they are few, or if the
+    With `keep`, a further pass is expected: the shards stay in memory if they are few, or if the
     file cannot be read `again`.
     """
 
     def __init__(self, scan: _Scan, stack: ExitStack, *, keep: bool, again: bool) -> None:
         self._scan, self._stack, self._keep, self._again = scan, stack, keep, again
-        self._kept: list[Piece] | None = None
+        self._kept: list[Shard] | None = None
 
-    def __call__(self) -> Iterator[Piece]:
+    def __call__(self) -> Iterator[Shard]:
         if self._kept is not None:
             return iter(self._kept)
         return self._stack.enter_context(closing(self._read()))
 
-    def _read(self) -> Generator[Piece, None, None]:
-        kept: list[Piece] = []
+    def _read(self) -> Generator[Shard, None, None]:
+        kept: list[Shard] = []
         names = 0
         with closing(self._scan()) as books, progress("loss") as advance:
             for book, done in books:
-                pieces = list(book._pieces())
+                shards = list(book._shards())
                 names += len(book)
                 self._keep &= names <= _MOST_NAMES_KEPT or not self._again
-                kept = [*kept, *pieces] if self._keep else []
-                yield from pieces
+                kept = [*kept, *shards] if self._keep else []
+                yield from shards
                 advance(done)
         self._kept = kept if self._keep else None
 

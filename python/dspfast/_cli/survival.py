@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 # Of the result, at a time: enough to hide the cost of a step, and some tens of megabytes.
-_ROWS_PER_PIECE = 2**20
+_ROWS_PER_SHARD = 2**20
 _MOST_VALUES_PLOTTED = 2**23
 
 
@@ -59,7 +59,7 @@ def survival(
         require_picture_path(plot)
     question = Portfolio.default_probability if default_probability else Portfolio.survival
     answer = functools.partial(_answer, question, T, n, threads)
-    most_names = max(_ROWS_PER_PIECE // (T.size * n.size), 1)
+    most_names = max(_ROWS_PER_SHARD // (T.size * n.size), 1)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
         books = scan_book(
@@ -75,9 +75,9 @@ def _answer(
     T: Floats,
     n: Integers,
     threads: int | None,
-    piece: tuple[Portfolio, float],
+    shard: tuple[Portfolio, float],
 ) -> tuple[Curves, float]:
-    book, done = piece
+    book, done = shard
     try:
         return question(book, T, n, threads=threads), done
     except (ValueError, OverflowError, ConvergenceError) as error:

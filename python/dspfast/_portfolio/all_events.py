@@ -1,4 +1,4 @@
-"""The loss when every event counts. Its coefficients add over the pieces of a book."""
+"""The loss when every event counts. Its coefficients add over the shards of a book."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from .lattice import (
     steps_of,
     sums_beyond,
 )
-from .pieces import Piece, Workers
+from .shards import Shard, Workers
 
 _NEGLIGIBLE_TAIL = 1e-21
 
@@ -42,22 +42,22 @@ class Coefficients:
         return Coefficients(own, self.beyond + other.beyond, self.factors, loadings)
 
 
-def _own_hazards(piece: Piece, steps: Floats) -> tuple[_core.hazards.Term, Floats]:
+def _own_hazards(shard: Shard, steps: Floats) -> tuple[_core.hazards.Term, Floats]:
     # An event that costs one point with chance p < 1, and else nothing, is an event of p times the
     # hazard that always costs one point.
-    return piece.own_term(np.minimum(steps, 1)), np.maximum(steps, 1)
+    return shard.own_term(np.minimum(steps, 1)), np.maximum(steps, 1)
 
 
-def _coefficients(piece: Piece, T: float, unit: float, threads: int) -> Coefficients:
-    steps = steps_of(piece.exposure, unit)
-    with piece.naming_rows():
+def _coefficients(shard: Shard, T: float, unit: float, threads: int) -> Coefficients:
+    steps = steps_of(shard.exposure, unit)
+    with shard.naming_rows():
         own, beyond = _core.portfolio.own_jumps(
-            *_own_hazards(piece, steps), T, MOST_POINTS, TAIL_MASS, threads
+            *_own_hazards(shard, steps), T, MOST_POINTS, TAIL_MASS, threads
         )
     if beyond >= TAIL_MASS:
         raise LatticeTooLongError
-    loadings = tuple(split(steps, factor.loadings) for factor in piece.factors)
-    return Coefficients(own, beyond, tuple(factor.model for factor in piece.factors), loadings)
+    loadings = tuple(split(steps, factor.loadings) for factor in shard.factors)
+    return Coefficients(own, beyond, tuple(factor.model for factor in shard.factors), loadings)
 
 
 def burst_rates(factor: Model, T: float, mean_step: float = 1) -> tuple[Floats, float]:
@@ -73,10 +73,10 @@ def burst_rates(factor: Model, T: float, mean_step: float = 1) -> tuple[Floats, 
 class AllEvents:
     """The law of a book's loss in lattice points, and the parts that it is made of."""
 
-    def __init__(self, pieces: Iterable[Piece], T: float, unit: float, workers: Workers) -> None:
+    def __init__(self, shards: Iterable[Shard], T: float, unit: float, workers: Workers) -> None:
         self.T, self.unit, self.threads = T, unit, workers.threads
-        work = partial(_coefficients, T=T, unit=unit, threads=workers.threads_per_piece)
-        parts = workers.map(work, pieces)
+        work = partial(_coefficients, T=T, unit=unit, threads=workers.threads_per_shard)
+        parts = workers.map(work, shards)
         book = reduce(
             Coefficients.__add__, parts, next(parts, Coefficients(np.zeros(1), 0, (), ()))
         )
@@ -94,7 +94,7 @@ class AllEvents:
         jumps = [jumps for _, jumps in self.factors.values()]
         self.law: Law = compound_law(book.own, jumps, beyond, self.threads)
 
-    def contributions(self, pieces: Sequence[Piece], point: int, share: float) -> Floats:
+    def contributions(self, shards: Sequence[Shard], point: int, share: float) -> Floats:
         """Each name's `E[own loss; tail]` in lattice points.
 
         The tail is every loss above `point`, and the fraction `share` of the loss at it. By Palm's
@@ -105,16 +105,16 @@ class AllEvents:
             index: self._factor_weight(jumps, point, share) / total
             for index, (total, jumps) in self.factors.items()
         }
-        sums = np.zeros(sum(piece.rows.size for piece in pieces))
-        for piece in pieces:
-            steps = steps_of(piece.exposure, self.unit)
+        sums = np.zeros(sum(shard.rows.size for shard in shards))
+        for shard in shards:
+            steps = steps_of(shard.exposure, self.unit)
             part = _core.portfolio.weigh_own_jumps(
-                *_own_hazards(piece, steps), self.T, MOST_POINTS, own_weight, self.threads
+                *_own_hazards(shard, steps), self.T, MOST_POINTS, own_weight, self.threads
             )
             for index, weight in factor_weights.items():
                 sizes = np.arange(weight.size)
-                part += piece.factors[index].loadings * np.interp(steps, sizes, sizes * weight)
-            sums[piece.rows] = part
+                part += shard.factors[index].loadings * np.interp(steps, sizes, sizes * weight)
+            sums[shard.rows] = part
         return sums
 
     def _factor_weight(self, jumps: FactorJumps, point: int, share: float) -> Floats:

@@ -23,7 +23,7 @@ from .lattice import (
     spaced,
     steps_of,
 )
-from .pieces import Piece
+from .shards import Shard
 
 # The absolute error of a law, and the smallest that is ever asked for.
 _TOLERANCE = 1e-17
@@ -61,21 +61,21 @@ class FirstEvents:
 
     @classmethod
     def at_horizons(
-        cls, pieces: Iterable[Piece], horizons: Floats, unit: float, threads: int
+        cls, shards: Iterable[Shard], horizons: Floats, unit: float, threads: int
     ) -> list[Self]:
         columns: list[tuple[Floats, ...]] = []
         factors: dict[int, Model] = {}
-        for piece in pieces:
-            steps = steps_of(piece.exposure, unit)
+        for shard in shards:
+            steps = steps_of(shard.exposure, unit)
             costly = steps > 0
             loadings = np.zeros(steps.size)
-            for index, factor in enumerate(piece.factors):
+            for index, factor in enumerate(shard.factors):
                 if factor.loadings[costly].any():
                     factors[index], loadings = factor.model, factor.loadings
             if len(factors) > 1:
                 raise NoExactLawError('events="first" is exact with one factor at most')
-            survival = piece.ask_own(Quantity.survival, horizons, 1, threads)
-            default = piece.ask_own(Quantity.default_probability, horizons, 1, threads)
+            survival = shard.ask_own(Quantity.survival, horizons, 1, threads)
+            default = shard.ask_own(Quantity.default_probability, horizons, 1, threads)
             columns.append(tuple(x[costly] for x in (survival, default, steps, loadings)))
         none = (np.empty((0, horizons.size)),) * 2 + (np.empty(0),) * 2
         survival, default, steps, loadings = map(np.concatenate, zip(none, *columns, strict=True))
@@ -236,13 +236,13 @@ def _with_moments(law: Floats) -> Law:
     return Law(pmf, float(law[-1]), mean, float(((np.arange(pmf.size) - mean) ** 2 * pmf).sum()))
 
 
-def at_least(pieces: Sequence[Piece], k: int, horizons: Floats, threads: int) -> Floats:
+def at_least(shards: Sequence[Shard], k: int, horizons: Floats, threads: int) -> Floats:
     """P(at least k names have defaulted) at each of `horizons`, for exposures of 1."""
-    names = sum(piece.rows.size for piece in pieces)
+    names = sum(shard.rows.size for shard in shards)
     at_once = max(2**22 // max(names, 1), 1)
     chances = [
         book.at_least(k)
         for start in range(0, horizons.size, at_once)
-        for book in FirstEvents.at_horizons(pieces, horizons[start : start + at_once], 1, threads)
+        for book in FirstEvents.at_horizons(shards, horizons[start : start + at_once], 1, threads)
     ]
     return np.array(chances, np.float64)

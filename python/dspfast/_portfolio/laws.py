@@ -1,4 +1,4 @@
-"""From the pieces of a book to its distributions."""
+"""From the shards of a book to its distributions."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from .all_events import AllEvents
 from .distribution import Distribution
 from .first_events import FirstEvents
 from .lattice import MOST_POINTS, LatticeTooLongError
-from .pieces import Piece, Pieces, Workers
+from .shards import Shard, Shards, Workers
 from .unit import default_unit, round_number
 
 EVENTS = ("all", "first")
@@ -25,12 +25,12 @@ _ATTEMPTS = 4
 
 
 def loss_distribution(
-    pieces: Pieces, T: object, unit: object, events: object, workers: Workers
+    shards: Shards, T: object, unit: object, events: object, workers: Workers
 ) -> Distribution:
-    request = _Request.checked(pieces, T, events, workers)
+    request = _Request.checked(shards, T, events, workers)
     if unit is not None:
         return request.answer("loss", checks.as_float("unit", unit, POSITIVE))
-    chosen = default_unit(pieces(), request.T, events == "first", workers)
+    chosen = default_unit(shards(), request.T, events == "first", workers)
     for _ in range(_ATTEMPTS - 1):
         try:
             return request.answer("loss", chosen)
@@ -39,9 +39,9 @@ def loss_distribution(
     return request.answer("loss", chosen)
 
 
-def count_distribution(pieces: Pieces, T: object, events: object, workers: Workers) -> Distribution:
+def count_distribution(shards: Shards, T: object, events: object, workers: Workers) -> Distribution:
     try:
-        return _Request.checked(partial(counted, pieces), T, events, workers).answer("count", 1.0)
+        return _Request.checked(partial(counted, shards), T, events, workers).answer("count", 1.0)
     except LatticeTooLongError:
         raise LatticeTooLongError(
             f"the count needs a lattice of more than {MOST_POINTS:,} points; for a coarser one, "
@@ -49,41 +49,41 @@ def count_distribution(pieces: Pieces, T: object, events: object, workers: Worke
         ) from None
 
 
-def counted(pieces: Pieces) -> Iterator[Piece]:
+def counted(shards: Shards) -> Iterator[Shard]:
     """The same names with exposures of 1."""
-    return (replace(piece, exposure=np.broadcast_to(1.0, piece.rows.shape)) for piece in pieces())
+    return (replace(shard, exposure=np.broadcast_to(1.0, shard.rows.shape)) for shard in shards())
 
 
 @dataclass(frozen=True)
 class _Request:
-    pieces: Pieces
+    shards: Shards
     T: float
     events: str
     workers: Workers
 
     @classmethod
-    def checked(cls, pieces: Pieces, T: object, events: object, workers: Workers) -> "_Request":
+    def checked(cls, shards: Shards, T: object, events: object, workers: Workers) -> "_Request":
         events = checks.as_choice("events", events, EVENTS)
         if events == "first" and workers.client is not None:
             raise ValueError(
                 'only events="all" runs on a cluster: the law of first events is not a sum over '
                 "the parts of a book"
             )
-        return cls(pieces, checks.as_float("T", T, NON_NEGATIVE), events, workers)
+        return cls(shards, checks.as_float("T", T, NON_NEGATIVE), events, workers)
 
     def answer(self, quantity: str, unit: float) -> Distribution:
         result = partial(Distribution, quantity=quantity, horizon=self.T, events=self.events)
         if self.events == "all":
-            every = AllEvents(self.pieces(), self.T, unit, self.workers)
+            every = AllEvents(self.shards(), self.T, unit, self.workers)
             return result(
-                every.law, unit, contributions=partial(_contributions, every, self.pieces)
+                every.law, unit, contributions=partial(_contributions, every, self.shards)
             )
         horizon = np.array([self.T])
-        [first] = FirstEvents.at_horizons(self.pieces(), horizon, unit, self.workers.threads)
+        [first] = FirstEvents.at_horizons(self.shards(), horizon, unit, self.workers.threads)
         if quantity == "count":
             return result(first.count_law(), unit, points=first.names.steps.size + 1)
         return result(first.loss_law(), unit)
 
 
-def _contributions(every: AllEvents, pieces: Pieces, point: int, share: float) -> Floats:
-    return every.contributions(list(pieces()), point, share)
+def _contributions(every: AllEvents, shards: Shards, point: int, share: float) -> Floats:
+    return every.contributions(list(shards()), point, share)

@@ -6,33 +6,33 @@ from functools import partial
 from .._base.arrays import Floats, Integers, column, rows
 from .._distributed import Client, map_in_order
 from .._models.question import Options, Quantity, Question
-from .pieces import NAMES_PER_PIECE, Piece
+from .shards import NAMES_PER_SHARD, Shard
 
 _MOST_ANSWERS_PER_TASK = 2**22
 
 
-def fill_here(result: Floats, pieces: Iterable[Piece], quantity: str, question: Question) -> None:
-    for piece in pieces:
-        _fill(result, piece, quantity, question, piece.rows)
+def fill_here(result: Floats, shards: Iterable[Shard], quantity: str, question: Question) -> None:
+    for shard in shards:
+        _fill(result, shard, quantity, question, shard.rows)
 
 
 def _fill(
-    result: Floats, piece: Piece, quantity: str, question: Question, where: Integers | None
+    result: Floats, shard: Shard, quantity: str, question: Question, where: Integers | None
 ) -> None:
-    term = piece.whole_term(question.method, question.rtol)
-    with piece.naming_rows():
+    term = shard.whole_term(question.method, question.rtol)
+    with shard.naming_rows():
         question.fill(result, term, getattr(Quantity, quantity), where)
 
 
 def names_per_task(question: Question) -> int:
     answers = question.horizons.shape[-1] * question.orders.size
-    return min(NAMES_PER_PIECE, 1 + _MOST_ANSWERS_PER_TASK // max(answers, 1))
+    return min(NAMES_PER_SHARD, 1 + _MOST_ANSWERS_PER_TASK // max(answers, 1))
 
 
 def fill_on_cluster(
-    result: Floats, pieces: Iterable[Piece], quantity: str, question: Question, client: Client
+    result: Floats, shards: Iterable[Shard], quantity: str, question: Question, client: Client
 ) -> None:
-    tasks = ((piece, *_narrowed(question, piece.rows)) for piece in pieces)
+    tasks = ((shard, *_narrowed(question, shard.rows)) for shard in shards)
     work = partial(_answer, quantity=quantity, orders=question.orders)
     for where, answers in map_in_order(client, work, tasks):
         result[where] = answers.reshape(where.size, *result.shape[1:])
@@ -56,10 +56,10 @@ def _narrowed(question: Question, where: Integers) -> tuple[Floats, Options]:
 
 
 def _answer(
-    task: tuple[Piece, Floats, Options], quantity: str, orders: Integers
+    task: tuple[Shard, Floats, Options], quantity: str, orders: Integers
 ) -> tuple[Integers, Floats]:
-    piece, horizons, options = task
-    question = Question(piece.rows.shape, horizons, orders, options)
+    shard, horizons, options = task
+    question = Question(shard.rows.shape, horizons, orders, options)
     result = question.new_result()
-    _fill(result, piece, quantity, question, None)
-    return piece.rows, result
+    _fill(result, shard, quantity, question, None)
+    return shard.rows, result

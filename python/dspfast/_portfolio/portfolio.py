@@ -19,8 +19,8 @@ from .distribution import Distribution
 from .first_events import at_least
 from .groups import Factor, Group, as_amounts, as_factors, as_groups
 from .names import as_names, name_column
-from .pieces import NAMES_PER_PIECE, Piece, Workers, cut
 from .scenarios import Scenarios
+from .shards import NAMES_PER_SHARD, Shard, Workers, cut
 
 if TYPE_CHECKING:
     import polars as pl
@@ -139,7 +139,7 @@ class Portfolio:
     ) -> Distribution:
         """The law of the number of events by `T`, or with "first" of the names that defaulted."""
         workers = Workers(checks.as_threads(threads), client)
-        return laws.count_distribution(self._pieces, T, events, workers)
+        return laws.count_distribution(self._shards, T, events, workers)
 
     def loss_distribution(
         self,
@@ -162,7 +162,7 @@ class Portfolio:
             A Dask client to share the book out over, for "all" events.
         """
         workers = Workers(checks.as_threads(threads), client)
-        return laws.loss_distribution(self._pieces, T, unit, events, workers)
+        return laws.loss_distribution(self._shards, T, unit, events, workers)
 
     def simulate(
         self, T: float, paths: int, *, seed: int, events: Events = "all", threads: int | None = None
@@ -172,7 +172,7 @@ class Portfolio:
         The same `seed` gives the same paths on any number of threads.
         """
         return scenarios.simulate(
-            list(self._pieces()),
+            list(self._shards()),
             self._exposure,
             self._factors,
             checks.as_float("T", T, NON_NEGATIVE),
@@ -182,7 +182,7 @@ class Portfolio:
             threads=checks.as_threads(threads),
         )
 
-    def _pieces(self, most_names: int = NAMES_PER_PIECE) -> Iterator[Piece]:
+    def _shards(self, most_names: int = NAMES_PER_SHARD) -> Iterator[Shard]:
         return cut(self._groups, self._exposure, self._factors, most_names)
 
     def _curves(
@@ -193,17 +193,17 @@ class Portfolio:
         horizons = horizons.copy()
         result = question.new_result()
         if client is None:
-            marginals.fill_here(result, self._pieces(max(self._size, 1)), quantity, question)
+            marginals.fill_here(result, self._shards(max(self._size, 1)), quantity, question)
         else:
-            pieces = self._pieces(marginals.names_per_task(question))
-            marginals.fill_on_cluster(result, pieces, quantity, question, client)
+            shards = self._shards(marginals.names_per_task(question))
+            marginals.fill_on_cluster(result, shards, quantity, question, client)
         return Curves(quantity, question.deliver(result), self._names, horizons, question.orders)
 
     def _at_least(self, k: int, horizons: Floats, threads: int = 0) -> Floats:
         """P(at least `k` names have defaulted) at checked `horizons`, accurate when tiny."""
-        pieces = list(laws.counted(self._pieces))
-        return at_least(pieces, k, horizons.reshape(-1), threads).reshape(horizons.shape)
+        shards = list(laws.counted(self._shards))
+        return at_least(shards, k, horizons.reshape(-1), threads).reshape(horizons.shape)
 
     def _breaks(self) -> list[float]:
         """The times at which some hazard jumps or changes its slope abruptly."""
-        return sorted({time for piece in self._pieces() for time in piece.whole_term().breaks})
+        return sorted({time for shard in self._shards() for time in shard.whole_term().breaks})

@@ -17,7 +17,7 @@ from .all_events import burst_rates
 from .distribution import as_tranche
 from .groups import Factor
 from .lattice import MOST_POINTS, LatticeTooLongError
-from .pieces import Piece
+from .shards import Shard
 
 # Bursts this rare, as a share of a name's, are never drawn.
 _NEGLIGIBLE = 1e-13
@@ -104,19 +104,19 @@ def _mean(sample: Floats) -> Estimate:
 
 
 def _own_bursts(
-    piece: Piece, T: float, first_only: bool, threads: int
+    shard: Shard, T: float, first_only: bool, threads: int
 ) -> tuple[Floats, Integers, Integers]:
     """The rate, the name and the number of events of each kind of burst."""
     if first_only:
-        rates = -piece.ask_own(Quantity.logpmf, T, 0, threads)
-        return np.minimum(rates, _CERTAIN_HAZARD), piece.rows, np.ones_like(piece.rows)
+        rates = -shard.ask_own(Quantity.logpmf, T, 0, threads)
+        return np.minimum(rates, _CERTAIN_HAZARD), shard.rows, np.ones_like(shard.rows)
     rates, lengths, tail = _core.portfolio.burst_table(
-        piece.own_term(), piece.rows.size, T, _NEGLIGIBLE, _MOST_BURSTS
+        shard.own_term(), shard.rows.size, T, _NEGLIGIBLE, _MOST_BURSTS
     )
-    if tail > _NEGLIGIBLE * (piece.rows.size + 1):
+    if tail > _NEGLIGIBLE * (shard.rows.size + 1):
         raise ValueError("the names' own hazards have tails too long to simulate every event")
     sizes = np.arange(rates.size) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    return rates, np.repeat(piece.rows, lengths), sizes
+    return rates, np.repeat(shard.rows, lengths), sizes
 
 
 def _factor_events(index: int, factor: Factor, T: float) -> tuple[Floats, Floats]:
@@ -130,7 +130,7 @@ def _factor_events(index: int, factor: Factor, T: float) -> tuple[Floats, Floats
 
 
 def simulate(
-    pieces: Sequence[Piece],
+    shards: Sequence[Shard],
     exposure: Floats,
     factors: Sequence[Factor],
     T: float,
@@ -144,8 +144,8 @@ def simulate(
         raise ValueError(f"paths must be at least 2 for a standard error, got {paths}")
     require_memory(f"a simulation of {paths:,} paths", 24 * paths)
     bursts = [(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))]
-    for piece in pieces:
-        bursts.append(_own_bursts(piece, T, first_only, threads))
+    for shard in shards:
+        bursts.append(_own_bursts(shard, T, first_only, threads))
         kinds = sum(rates.size for rates, _, _ in bursts)
         require_memory(f"a simulation of {kinds:,} kinds of events", _BYTES_PER_BURST * kinds)
     rates, names, sizes = map(np.concatenate, zip(*bursts, strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._models import Model
 from .._models.question import Quantity
-from .pieces import Piece, Workers
+from .shards import Shard, Workers
 
 # The lattice aimed for. With first events and a factor, each point costs a column of a table.
 _POINTS = 2**14
@@ -27,7 +27,7 @@ _DIGITS = 14
 
 @dataclass(frozen=True)
 class _Sizes:
-    """Rough figures of some names, which add over the pieces of a book."""
+    """Rough figures of some names, which add over the shards of a book."""
 
     own: Floats  # mean number of events, mean and variance of the loss, total exposure
     loadings: Floats  # for each factor, the loadings times the exposures to the powers 0, 1 and 2
@@ -49,15 +49,15 @@ class _Sizes:
         )
 
 
-def _sizes(piece: Piece, T: float, threads: int) -> _Sizes:
-    exposure = piece.exposure
-    mean, variance = piece.ask_own(Quantity.moments, T, np.arange(2), threads).T
+def _sizes(shard: Shard, T: float, threads: int) -> _Sizes:
+    exposure = shard.exposure
+    mean, variance = shard.ask_own(Quantity.moments, T, np.arange(2), threads).T
     with np.errstate(over="ignore", invalid="ignore"):
         powers = np.array([exposure > 0, exposure, exposure**2])
         own = np.array([mean * powers[0], mean * exposure, variance * powers[2], exposure]).sum(1)
         burst = float(np.nanmax(exposure * variance / mean, initial=0))
-        loadings = [(powers * factor.loadings).sum(1) for factor in piece.factors]
-    factors = tuple(factor.model for factor in piece.factors)
+        loadings = [(powers * factor.loadings).sum(1) for factor in shard.factors]
+    factors = tuple(factor.model for factor in shard.factors)
     return _Sizes(
         own, np.array(loadings), factors, float(exposure.max()), burst, _divisor(exposure)
     )
@@ -73,8 +73,8 @@ def _divisor(exposure: Floats) -> Fraction:
     return int(np.gcd.reduce(digits)) / Fraction(10) ** decimals
 
 
-def default_unit(pieces: Iterable[Piece], T: float, first_only: bool, workers: Workers) -> float:
-    parts = workers.map(partial(_sizes, T=T, threads=workers.threads_per_piece), pieces)
+def default_unit(shards: Iterable[Shard], T: float, first_only: bool, workers: Workers) -> float:
+    parts = workers.map(partial(_sizes, T=T, threads=workers.threads_per_shard), shards)
     if (first := next(parts, None)) is None:
         return 1.0
     book = reduce(_Sizes.__add__, parts, first)

@@ -44,7 +44,7 @@ def kth_to_default_spread(
     workers = checks.as_threads(threads)
     distinct, places = np.unique(maturities, return_inverse=True)
     contracts = market.contracts(distinct, market.as_frequency(frequency), curve, ())
-    terms = (piece.whole_term() for piece in portfolio._pieces())
+    terms = (shard.whole_term() for shard in portfolio._shards())
     is_noisy = any(map(_core.portfolio.has_absolute_accuracy, terms))
     noise = _NOISE_PER_NAME * len(portfolio) if is_noisy else 0
 

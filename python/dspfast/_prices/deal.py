@@ -136,9 +136,9 @@ class Deal:
         elif isinstance(issuer, Model):
             yield _Part(added(issuer._terms(TermRequest(self.names, weight))))
         else:
-            for piece in issuer._pieces():
-                weights = column(weight, self.names)[piece.rows]
-                yield _Part(piece.whole_term(weight=weights), piece.rows)
+            for shard in issuer._shards():
+                weights = column(weight, self.names)[shard.rows]
+                yield _Part(shard.whole_term(weight=weights), shard.rows)
 
     def _payments(
         self, parts: Iterable[_Part], with_coupons: bool, kept: Floats | None
@@ -170,6 +170,6 @@ class Deal:
                 continue
             own = [new_result((part.rows.size, *tail)) for _ in values]
             fill(part, contracts, own)
-            for whole, piece in zip(values, own, strict=True):
-                whole[part.rows] = piece
+            for whole, answers in zip(values, own, strict=True):
+                whole[part.rows] = answers
         return values

@@ -1,4 +1,4 @@
-"""Self-contained pieces of a book: what is streamed from a file or sent to a cluster."""
+"""Self-contained shards of a book: what is streamed from a file or sent to a cluster."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,11 +20,11 @@ from .groups import Factor, Group
 Result = TypeVar("Result")
 
 # A book is cut in the same places with or without a cluster, so its sums have the same bits.
-NAMES_PER_PIECE = 2**15
+NAMES_PER_SHARD = 2**15
 
 
 @dataclass(frozen=True)
-class Piece:
+class Shard:
     """The names at `rows` of a book. Their own hazards are the entries of `model`."""
 
     model: Model
@@ -58,7 +58,7 @@ class Piece:
 
     @contextmanager
     def naming_rows(self) -> Iterator[None]:
-        """The core's errors count entries within the piece; this makes them rows of the book."""
+        """The core's errors count entries within the shard; this makes them rows of the book."""
         try:
             yield
         except (_core.ConvergenceError, OverflowError) as error:
@@ -67,20 +67,20 @@ class Piece:
 
 
 # Goes through a book from its start each time it is called.
-Pieces: TypeAlias = Callable[[], Iterable[Piece]]
+Shards: TypeAlias = Callable[[], Iterable[Shard]]
 
 
 def cut(
     groups: Sequence[Group],
     exposure: Floats,
     factors: Sequence[Factor],
-    most_names: int = NAMES_PER_PIECE,
-) -> Iterator[Piece]:
+    most_names: int = NAMES_PER_SHARD,
+) -> Iterator[Shard]:
     for model, all_rows in groups:
         for start in range(0, all_rows.size, most_names):
             part = slice(start, start + most_names)
             rows = all_rows[part]
-            yield Piece(
+            yield Shard(
                 model[part] if model.shape and rows.size < all_rows.size else model,
                 rows,
                 taken(exposure, rows),
@@ -90,15 +90,15 @@ def cut(
 
 @dataclass(frozen=True)
 class Workers:
-    """Where pieces are worked on: `threads` here, or the cluster of `client`."""
+    """Where shards are worked on: `threads` here, or the cluster of `client`."""
 
     threads: int = 0
     client: Client | None = None
 
     @property
-    def threads_per_piece(self) -> int:
+    def threads_per_shard(self) -> int:
         """A Dask worker already runs one task on each of its threads."""
         return self.threads or int(self.client is not None)
 
-    def map(self, work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> Iterator[Result]:
-        return map_in_order(self.client, work, pieces)
+    def map(self, work: Callable[[Shard], Result], shards: Iterable[Shard]) -> Iterator[Result]:
+        return map_in_order(self.client, work, shards)
