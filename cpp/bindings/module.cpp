@@ -1,5 +1,7 @@
 #include <pybind11/pybind11.h>
 
+#include <exception>
+#include <stdexcept>
 #include <utility>
 
 #include "bindings/topics.hpp"
@@ -21,6 +23,26 @@ void poll_signals() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
+// Raises the exception as Python's `kind`, with its fault as data for dspfast._base.errors.
+void raise_fault(const py::handle kind, const dspfast::Fault& fault) {
+  const py::object error = kind(fault.message());
+  error.attr("entry") = fault.entry;
+  error.attr("_sentence") = fault.sentence;
+  py::set_error(kind, error);
+}
+
+void translate_faults(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(std::move(thrown));
+  } catch (const dspfast::EntryError<>& error) {
+    raise_fault(py::module_::import("dspfast._core").attr("ConvergenceError"), error);
+  } catch (const dspfast::EntryError<std::overflow_error>& error) {
+    raise_fault(PyExc_OverflowError, error);
+  } catch (const dspfast::EntryError<std::invalid_argument>& error) {
+    raise_fault(PyExc_ValueError, error);
+  }
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
@@ -39,7 +61,10 @@ PYBIND11_MODULE(_core, module) {
   const auto& error =
       py::register_exception<ConvergenceError>(module, "ConvergenceError", PyExc_ArithmeticError);
   error.attr("__module__") = "dspfast";
-  error.attr("__doc__") = "A result missed its tolerance.";
+  error.attr("__doc__") =
+      "A result missed its tolerance. `entry` is the row of the name at fault, or None.";
+  error.attr("entry") = py::none();
+  py::register_local_exception_translator(translate_faults);
 
   for (const auto& [name, bind] : {
            std::pair{"bell", &bind_bell},
@@ -48,6 +73,7 @@ PYBIND11_MODULE(_core, module) {
            std::pair{"levy", &bind_levy},
            std::pair{"simulation", &bind_simulation},
            std::pair{"portfolio", &bind_portfolio},
+           std::pair{"defaults", &bind_defaults},
            std::pair{"prices", &bind_prices},
            std::pair{"structural", &bind_structural},
            std::pair{"term_structure", &bind_term_structure},

@@ -12,6 +12,7 @@ void bind_engine(pybind11::module_& module);
 void bind_levy(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
 void bind_portfolio(pybind11::module_& module);
+void bind_defaults(pybind11::module_& module);
 void bind_prices(pybind11::module_& module);
 void bind_structural(pybind11::module_& module);
 void bind_term_structure(pybind11::module_& module);

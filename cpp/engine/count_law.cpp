@@ -100,17 +100,17 @@ const Lanes* CountLaw::checked_table(Quantity quantity, const Lanes& T, int orde
 
 void CountLaw::require_finite(Quantity quantity, double value, std::size_t name, double T) {
   if (is_good(quantity, value)) return;
-  const std::string where = "entry " + std::to_string(name) + " at T = " + to_text(T);
+  const std::string where = "{} at T = " + to_text(T);
   if (std::isinf(value)) {
-    throw std::overflow_error("the result for " + where +
-                              " is infinite, or exceeds the range of float64");
+    throw EntryError<std::overflow_error>(
+        name, "the result for " + where + " is infinite, or exceeds the range of float64");
   }
   if (quantity == Quantity::logpmf || quantity == Quantity::cumulants) {
-    throw ConvergenceError("the terms for " + where +
-                           " are too small for this model to reach so high an order");
+    throw EntryError<>(
+        name, "the terms for " + where + " are too small for this model to reach so high an order");
   }
-  throw ConvergenceError("the parameters of " + where +
-                         " are too extreme for float64 to hold the result");
+  throw EntryError<>(
+      name, "the parameters of " + where + " are too extreme for float64 to hold the result");
 }
 
 }  // namespace dspfast

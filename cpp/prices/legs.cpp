@@ -90,8 +90,8 @@ void LegIntegrator::integrate_smooth(const Panel& whole, int next, const EventLa
     pending_.pop_back();
     if (try_panel(panel, next, law)) continue;
     if (tried > kMostPanels) {
-      throw ConvergenceError("the default probability of entry " +
-                             std::to_string(block_.name[unresolved_]) + " is too rough near " +
+      throw EntryError<>(block_.name[unresolved_],
+                         "the default probability of {} is too rough near " +
                              to_text(panel.start[unresolved_]) + " years to be integrated");
     }
     const Lanes middle = between(panel.start, panel.end, 0.5);

@@ -187,8 +187,8 @@ class PaymentPricer {
       }
       if (open == block_.size) return share;
     }
-    throw ConvergenceError("entry " + std::to_string(block_.name[open]) +
-                           " has too many jumps for a recovery of market value so near 1");
+    throw EntryError<>(block_.name[open],
+                       "{} has too many jumps for a recovery of market value so near 1");
   }
 
   CountLaw law_;

@@ -25,8 +25,8 @@ double value_of(Output output, Solver& solver, std::size_t name, double horizon,
   if (output == Output::survival) return 1 - estimate.value;
   if (horizon == 0) return solver.process().intensity(distance);
   if (1 - estimate.value < 1e3 * estimate.error) {
-    throw ConvergenceError("the survival of entry " + std::to_string(name) +
-                           " to h = " + to_text(horizon) + " is too close to 0 to give a spread");
+    throw EntryError<>(name, "the survival of {} to h = " + to_text(horizon) +
+                                 " is too close to 0 to give a spread");
   }
   return -std::log1p(-estimate.value) / horizon;
 }

@@ -97,10 +97,10 @@ Estimate Solver::default_probability(double horizon, double distance) {
 
 void require_tolerance(Estimate estimate, std::size_t name, double horizon, double distance) {
   if (estimate.error <= kTolerance) return;
-  throw ConvergenceError("the survival of entry " + std::to_string(name) +
-                         " to h = " + to_text(horizon) + " from distance " + to_text(distance) +
-                         " reached an error of " + to_text(estimate.error) + ", not " +
-                         to_text(kTolerance) + "; the parameters or the horizon are too extreme");
+  throw EntryError<>(name, "the survival of {} to h = " + to_text(horizon) + " from distance " +
+                               to_text(distance) + " reached an error of " +
+                               to_text(estimate.error) + ", not " + to_text(kTolerance) +
+                               "; the parameters or the horizon are too extreme");
 }
 
 }  // namespace dspfast::structural

@@ -36,8 +36,10 @@ CPP_LAYERS = [
     {"runtime"},
     {"numerics"},
     {"hazards"},
+    {"models"},
     {"engine"},
     {"simulation", "portfolio", "structural", "term_structure"},
+    {"defaults"},
     {"prices"},
     {"bindings"},
 ]

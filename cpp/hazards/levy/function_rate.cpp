@@ -25,7 +25,7 @@ std::span<const double> FunctionRateTerm::integral(double t, double T) const {
   };
   const auto row =
       integrator_.integrate({.from = t, .to = T, .rtol = rtol_}, integrand, ledgers_[t]);
-  require_tolerance(row, rtol_, [&] {
+  require_tolerance(row, rtol_, 0, [&] {
     return "the integral of " + label_ + " from " + to_text(t) + " to " + to_text(T);
   });
   return row;

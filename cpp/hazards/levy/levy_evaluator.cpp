@@ -163,10 +163,8 @@ std::span<const double> LevyEvaluator::integrals(int lane, double T,
 }
 
 void LevyEvaluator::check(std::span<const double> row, int lane, double T) const {
-  require_tolerance(row, term_.options().rtol, [&] {
-    return "the integral over the jumps of entry " + std::to_string(name(lane)) +
-           " at T = " + to_text(T);
-  });
+  require_tolerance(row, term_.options().rtol, name(lane),
+                    [&] { return "the integral over the jumps of {} at T = " + to_text(T); });
 }
 
 void LevyEvaluator::fill_rates(int lane, double T, int order, Wide* out) {

@@ -29,8 +29,7 @@ void run_moment_recursion(const CompensatedIntegrals& integrals, std::size_t nam
   const std::vector<double>& c = integrals.value;
   const std::size_t count = c.size() - 1;
   const auto place = [&](std::size_t r) {
-    return "m_" + std::to_string(r) + " for entry " + std::to_string(name) +
-           " at T = " + to_text(T);
+    return "m_" + std::to_string(r) + " for {} at T = " + to_text(T);
   };
   std::fill_n(moments, count, 0);
   moments[0] = 1;
@@ -50,7 +49,7 @@ void run_moment_recursion(const CompensatedIntegrals& integrals, std::size_t nam
     bound.push_back(next_bound);
 
     if (!(std::abs(factor * p[r]) <= std::numeric_limits<double>::max())) {
-      throw std::overflow_error(place(r) + " exceeds the range of float64");
+      throw EntryError<std::overflow_error>(name, place(r) + " exceeds the range of float64");
     }
     moments[r] = static_cast<double>(factor * p[r]);
     Wide error = std::numeric_limits<Wide>::epsilon() * bound[r];
@@ -60,8 +59,9 @@ void run_moment_recursion(const CompensatedIntegrals& integrals, std::size_t nam
     // An odd moment may pass through zero; its neighbours cannot.
     const Wide size = r % 2 == 1 ? std::sqrt(std::abs(p[r - 1] * p[r + 1])) : std::abs(p[r]);
     if (error > kMostMagnification * integrals.rtol * size && factor * error > kUnderflow) {
-      throw ConvergenceError(place(r) + " is lost to cancellation or underflow in the recursion; " +
-                             "ask for a lower order. Probabilities do not suffer from this");
+      throw EntryError<>(name, place(r) +
+                                   " is lost to cancellation or underflow in the recursion; " +
+                                   "ask for a lower order. Probabilities do not suffer from this");
     }
     factor *= (r + 1) / Wide{integrals.tilt};
   }

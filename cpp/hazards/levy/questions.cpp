@@ -142,8 +142,9 @@ std::size_t estimate_coefficients(const Term& term, const LevyQuestion& question
     }
     for (int k = 0; k <= order; ++k) {
       if (!std::isfinite(c[k])) {
-        throw std::overflow_error("the coefficients for entry " + std::to_string(cell.name) +
-                                  " at T = " + to_text(cell.T) + " exceed the range of float64");
+        throw EntryError<std::overflow_error>(
+            cell.name,
+            "the coefficients for {} at T = " + to_text(cell.T) + " exceed the range of float64");
       }
       estimate[k] += rounding(c[k], k);
     }
@@ -180,7 +181,7 @@ std::size_t integrate_measure(const Measure& measure, std::size_t names,
     absolute = false;
     row[0] = magnitude[0];
     error[name] = row[1] + rounding(row[0], 0);
-    require_tolerance(row, rtol, [&] { return "the integral for entry " + std::to_string(name); });
+    require_tolerance(row, rtol, name, [] { return std::string("the integral for {}"); });
   }
   return integral.evaluations();
 }

@@ -47,8 +47,8 @@ void SizeIntegral::add(const SizeQuestion& question, double* out) {
   if (question.functions.kind == JumpFunctions::Kind::moments) return;
   const auto finite = [](double x) { return std::isfinite(x); };
   if (!std::all_of(out, out + 2 * question.at.size() * width_, finite)) {
-    throw ConvergenceError("the integral over jump sizes for entry " + std::to_string(name) +
-                           " diverges, or exceeds the range of float64");
+    throw EntryError<>(
+        name, "the integral over jump sizes for {} diverges, or exceeds the range of float64");
   }
 }
 
@@ -293,8 +293,8 @@ void SizeIntegral::call_user(const DensityPart* user) {
 void SizeIntegral::fail(std::size_t integral, double size, const std::string& why) const {
   const bool timed =
       question_.sigma != nullptr && question_.functions.kind != JumpFunctions::Kind::identity;
-  throw ConvergenceError("the integral over jump sizes for entry " +
-                         std::to_string(question_.name) + ", near " +
+  throw EntryError<>(question_.name,
+                     "the integral over jump sizes for {}, near " +
                          (timed ? "s = " + to_text(question_.at[integral]) + " and " : "") +
                          "z = " + to_text(size) + ", " + why);
 }

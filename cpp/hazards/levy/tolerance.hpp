@@ -15,14 +15,15 @@ inline constexpr double kNegligibleError = 1e-294;
 // `row` holds values, then as many error estimates. Throws unless each value is infinite or within
 // the tolerance. `describe()` names the integral.
 template <class Describe>
-void require_tolerance(std::span<const double> row, double rtol, Describe describe) {
+void require_tolerance(std::span<const double> row, double rtol, std::size_t name,
+                       Describe describe) {
   const std::size_t width = row.size() / 2;
   for (std::size_t k = 0; k < width; ++k) {
     const double error = row[width + k];
     if (std::isinf(row[k]) || error <= rtol * std::abs(row[k]) + kNegligibleError) continue;
-    throw ConvergenceError(describe() + " missed rtol = " + to_text(rtol) + ": it came to " +
-                           to_text(row[k]) + " with an error of up to " + to_text(error) +
-                           ". It may diverge; if not, ask for a larger rtol");
+    throw EntryError<>(name, describe() + " missed rtol = " + to_text(rtol) + ": it came to " +
+                                 to_text(row[k]) + " with an error of up to " + to_text(error) +
+                                 ". It may diverge; if not, ask for a larger rtol");
   }
 }
 

@@ -1,4 +1,5 @@
 from . import bell as bell
+from . import defaults as defaults
 from . import engine as engine
 from . import hazards as hazards
 from . import levy as levy
@@ -11,6 +12,7 @@ from . import term_structure as term_structure
 instruction_set: str
 compiler: str
 
-class ConvergenceError(ArithmeticError): ...
+class ConvergenceError(ArithmeticError):
+    entry: int | None
 
 def default_threads() -> int: ...

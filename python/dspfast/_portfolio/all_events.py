@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._base.arrays import Floats
+from .._base.errors import naming_rows
 from .._models import Model
 from .compound import FactorJumps, compound_law, require_room
 from .fourier import Circle
@@ -50,7 +51,7 @@ def _own_hazards(shard: Shard, steps: Floats) -> tuple[_core.hazards.Term, Float
 
 def _coefficients(shard: Shard, T: float, unit: float, threads: int) -> Coefficients:
     steps = steps_of(shard.exposure, unit)
-    with shard.naming_rows():
+    with naming_rows(shard.rows):
         own, beyond = _core.portfolio.own_jumps(
             *_own_hazards(shard, steps), T, MOST_POINTS, TAIL_MASS, threads
         )

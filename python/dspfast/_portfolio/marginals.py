@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from .._base.arrays import Floats, Integers, column, rows
+from .._base.errors import naming_rows
 from .._distributed import Client, map_in_order
 from .._models.question import Options, Quantity, Question
 from .shards import NAMES_PER_SHARD, Shard
@@ -20,7 +21,7 @@ def _fill(
     result: Floats, shard: Shard, quantity: str, question: Question, where: Integers | None
 ) -> None:
     term = shard.whole_term(question.method, question.rtol)
-    with shard.naming_rows():
+    with naming_rows(shard.rows):
         question.fill(result, term, getattr(Quantity, quantity), where)
 
 

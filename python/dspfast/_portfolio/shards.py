@@ -1,15 +1,13 @@
 """Self-contained shards of a book: what is streamed from a file or sent to a cluster."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from .. import _core
 from .._base.arrays import Floats, Integers, taken
+from .._base.errors import naming_rows
 from .._distributed import Client, map_in_order
 from .._models import Model
 from .._models.jumps import term_request
@@ -52,18 +50,9 @@ class Shard:
     ) -> Floats:
         question = Question(self.rows.shape, T, np.asarray(orders), {"threads": threads or None})
         result = question.new_result()
-        with self.naming_rows():
+        with naming_rows(self.rows):
             question.fill(result, self.own_term(), quantity)
         return result
-
-    @contextmanager
-    def naming_rows(self) -> Iterator[None]:
-        """The core's errors count entries within the shard; this makes them rows of the book."""
-        try:
-            yield
-        except (_core.ConvergenceError, OverflowError) as error:
-            message = re.sub(r"(?<=\bentry )\d+", lambda i: str(self.rows[int(i[0])]), str(error))
-            raise type(error)(message) from None
 
 
 # Goes through a book from its start each time it is called.
