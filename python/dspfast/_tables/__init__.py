@@ -6,11 +6,14 @@ This package imports polars, so the rest of dspfast imports it on use.
 from .atomic import PathLike, atomic_output
 from .header import Column, Layout, key_of, quoted
 from .numerals import Numbers
+from .options import option_number
+from .periods import PERIOD, years_in
 from .read import read_table, scan_table
 from .table import Table
 from .write import output_format, write_parts, write_table, write_text
 
 __all__ = [
+    "PERIOD",
     "Column",
     "Layout",
     "Numbers",
@@ -18,6 +21,7 @@ __all__ = [
     "Table",
     "atomic_output",
     "key_of",
+    "option_number",
     "output_format",
     "quoted",
     "read_table",
@@ -25,4 +29,5 @@ __all__ = [
     "write_parts",
     "write_table",
     "write_text",
+    "years_in",
 ]

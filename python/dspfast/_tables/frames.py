@@ -9,15 +9,17 @@ import numpy as np
 import polars as pl
 
 from .faults import Faults
-from .header import Column, Layout
+from .header import Layout
 from .numerals import Numerals
 from .table import Table
 
 _CELLS_PER_PART = 2**22
 
 
-def _empty_table(titles: Sequence[object], faults: Faults, decimal: str | None) -> Table:
-    columns = tuple(Column.titled(index, str(title)) for index, title in enumerate(titles))
+def _empty_table(
+    titles: Sequence[object], layout: Layout, faults: Faults, decimal: str | None
+) -> Table:
+    columns = tuple(layout.column(index, str(title)) for index, title in enumerate(titles))
     return Table(columns, {}, np.empty(0, np.int64), faults, Numerals(decimal, usual="."))
 
 
@@ -28,7 +30,7 @@ def _wanted(table: Table, layout: Layout) -> list[int]:
 def scan_lazy(
     query: pl.LazyFrame, layout: Layout, faults: Faults, decimal: str | None, *, in_parts: bool
 ) -> Iterator[Table]:
-    empty = _empty_table(query.collect_schema().names(), faults, decimal)
+    empty = _empty_table(query.collect_schema().names(), layout, faults, decimal)
     wanted = _wanted(empty, layout)
     query = query.select(pl.nth(wanted))
     height = query.select(pl.len()).collect().item() if in_parts and wanted else 0
@@ -63,7 +65,7 @@ def from_pandas(frame: Any, layout: Layout, faults: Faults, decimal: str | None)
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if levels:
         frame = frame.reset_index(level=levels)
-    empty = _empty_table(list(frame.columns), faults, decimal)
+    empty = _empty_table(list(frame.columns), layout, faults, decimal)
     cells, typed = {}, {}
     for index in _wanted(empty, layout):
         cells[index], typed[index] = _from_pandas_column(frame.iloc[:, index])

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 ROWS_SEARCHED = 100
 
@@ -58,6 +58,18 @@ class Layout:
     reads: Callable[[str], bool] = lambda _: True
     prefers_sheet: Callable[[str], bool] = lambda _: False
     required: frozenset[str] = frozenset()
+    renamed: Mapping[str, str] = field(default_factory=dict)  # the file's titles, by ours
+
+    def column(self, index: int, title: str) -> Column:
+        """A column whose title was given to another one has no key."""
+        column = Column.titled(index, title)
+        displaced = False
+        for our_title, their_title in self.renamed.items():
+            ours = Column.titled(index, our_title)
+            if key_of(their_title) in (column.key, key_of(title)):
+                return Column(index, column.title, ours.key, ours.power or column.power)
+            displaced |= ours.key == column.key
+        return Column(index, column.title, "") if displaced else column
 
     def fits(self, header: "Header") -> bool:
         return header.known > 1 and self.required <= {column.key for column in header.columns}
@@ -81,7 +93,7 @@ def find_header(rows: Iterable[Sequence[str | None]], layout: Layout) -> Header 
     """The first of the best candidates among `rows`, or None if they are all empty."""
     candidates = []
     for position, row in enumerate(rows):
-        columns = tuple(Column.titled(index, cell or "") for index, cell in enumerate(row))
+        columns = tuple(layout.column(index, cell or "") for index, cell in enumerate(row))
         if any(column.title for column in columns):
             known = {column.key for column in columns if column.key and layout.known(column.key)}
             candidates.append(Header(position, columns, len(known)))

@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from .._base.checks import as_choice
 from .encoding import as_encoding
 from .faults import Faults
 from .frames import from_pandas, scan_lazy
-from .header import Layout
+from .header import Column, Layout, key_of, quoted
 from .table import Table
 from .text_file import scan_text
 from .workbook import read_workbook
@@ -33,13 +33,16 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Table:
     """The table in `source`, a path, an open binary file or a frame, without its empty rows.
 
-    A file's kind is told from its content, and the path `-` is standard input. Call `check` on the
-    result once its cells are read.
+    A file's kind is told from its content, and the path `-` is standard input. `columns` gives the
+    file's own titles for some of the layout's. Call `check` on the result once its cells are read.
     """
-    parts = list(scan_table(source, layout, decimal=decimal, encoding=encoding, sheet=sheet))
+    parts = list(
+        scan_table(source, layout, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns)
+    )
     if len(parts) == 1:
         return parts[0]
     cells = {index: pl.concat([part.cells[index] for part in parts]) for index in parts[0].cells}
@@ -53,6 +56,7 @@ def scan_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Generator[Table, None, None]:
     """As `read_table`, in one or more parts of bounded size that share their faults."""
     if decimal is not None:
@@ -60,6 +64,7 @@ def scan_table(
     if sheet is not None and not isinstance(sheet, str):
         raise ValueError(f"sheet must be the name of a sheet, got {sheet!r}")
     encoding = as_encoding(encoding)
+    layout = replace(layout, renamed=_as_renaming(columns))
     frame = Faults("the frame (rows count from 0)")
     parts: Iterator[Table]
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
@@ -74,7 +79,22 @@ def scan_table(
             f"got {type(source).__name__}"
         )
     for part in parts:
+        for ours, theirs in layout.renamed.items():
+            if part.find(Column.titled(0, ours).key) is None:
+                raise part.missing(f"no column {quoted(theirs)} to read as {quoted(ours)}")
         yield part.without_empty_rows()
+
+
+def _as_renaming(columns: object) -> Mapping[str, str]:
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping) or not all(
+        isinstance(title, str) and key_of(title) for pair in columns.items() for title in pair
+    ):
+        raise ValueError(f"columns must pair titles, as in {{'ead': 'Balance'}}, got {columns!r}")
+    if len(set(map(key_of, columns.values()))) < len(columns):
+        raise ValueError(f"one column cannot be read as two, got {columns!r}")
+    return columns
 
 
 def _scan_file(

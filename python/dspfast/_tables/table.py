@@ -38,6 +38,12 @@ class Table:
         """An error about the table as a whole, to be raised at once."""
         return self.faults.error(message)
 
+    def missing(self, what: str, hint: str = "") -> ValueError:
+        """The error for a header that has `what`, such as "no column 'name'"."""
+        titles = [quoted(column.title) for column in self.columns if column.title]
+        shown = ", ".join(titles[:12] + ["..."] * (len(titles) > 12)) or "no titles"
+        return self.error(f"there is {what} in the header ({shown}){hint}")
+
     def fault(self, where: Mask | Integers, column: Column | None, complaint: Complaint) -> None:
         """Note a fault in the rows `where`. A function gets the position of the row."""
         at = np.flatnonzero(where) if where.dtype == bool else where
