@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .arrays import Floats, Shape, aligned
-from .checks import Domain, as_floats, common_shape
+from .checks import Domain, as_floats, common_shape, warn_of_labels
 
 
 class Batch:
@@ -19,6 +19,7 @@ class Batch:
 
     shape: Shape
     _fields: dict[str, Any]
+    _labels: Any = None  # the pandas index of the columns that it was made from
 
     # The fields that are converted to arrays and checked, with the values that they may take.
     _domains: ClassVar[Mapping[str, Domain]] = {}
@@ -31,6 +32,7 @@ class Batch:
 
     def __init__(self, **fields: Any) -> None:
         self._assign({name: self._checked(name, value) for name, value in fields.items()})
+        self.__dict__["_labels"] = warn_of_labels(**fields)
 
     def _checked(self, name: str, value: Any) -> Any:
         domain = self._domains.get(name)

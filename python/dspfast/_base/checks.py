@@ -3,6 +3,8 @@
 import math
 import numbers
 import operator
+import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -51,11 +53,30 @@ def require(holds: NDArray[np.bool_], name: str, values: NDArray[Any], rule: str
     if not holds.all():
         index, place = first_entry(~holds)
         value = values[index]
-        shown = value.item() if isinstance(value, np.generic) else value
+        is_number = isinstance(value, np.generic) and value.dtype.kind not in "mM"
+        shown = value.item() if is_number else value
         raise ValueError(f"{name} must be {rule}, got {shown!r}{place}")
 
 
+def with_masks(value: Any) -> Any:
+    """A list that holds masked arrays as one masked array, since NumPy would drop their masks."""
+    if "numpy.ma" not in sys.modules or not isinstance(value, list | tuple):
+        return value
+    if not any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in {*map(type, value)}):
+        return value
+    rows = [with_masks(row) for row in value]
+    if not any(map(np.ma.is_masked, rows)) or len({*map(np.shape, rows)}) > 1:
+        return value
+    return np.ma.stack(rows)
+
+
+def _is_real(entry: object) -> bool:
+    # NumPy counts a span of time among the integers, whatever its unit.
+    return isinstance(entry, numbers.Real | Decimal) and not isinstance(entry, np.timedelta64)
+
+
 def _real_array(name: str, value: object) -> NDArray[Any]:
+    value = with_masks(value)
     mask = getattr(value, "mask", None)
     if isinstance(value, np.ndarray) and mask is not None and np.any(mask):
         raise ValueError(f"{name} is masked{first_entry(mask)[1]}; fill or drop masked entries")
@@ -64,8 +85,7 @@ def _real_array(name: str, value: object) -> NDArray[Any]:
     except ValueError as error:
         raise ValueError(f"{name} must be a number or a rectangular array of numbers") from error
     if array.dtype.kind == "O":
-        is_real = np.vectorize(lambda x: isinstance(x, numbers.Real | Decimal), otypes=[bool])
-        require(is_real(array), name, array, "a real number")
+        require(np.vectorize(_is_real, otypes=[bool])(array), name, array, "a real number")
     elif array.dtype.kind not in "fiu":
         require(np.zeros(array.shape, bool), name, array, "a real number")
     return array
@@ -155,3 +175,36 @@ def require_per_name(name: str, shape: Shape, names: Shape) -> None:
     """Check that an argument of `shape` gives one value to each of the names."""
     if shape and common_shape({"the model": names, name: shape}) != names:
         raise ValueError(f"{name} has shape {shape}, but the model's names have shape {names}")
+
+
+def warn_of_labels(**arguments: object) -> Any:
+    """Warn if two arguments have the same pandas labels in different orders; return the first's.
+
+    pandas would pair their entries by label, and here they are paired by position. A model keeps
+    the labels of the columns that it was made from.
+    """
+    if (pandas := sys.modules.get("pandas")) is None:
+        return None
+    first, first_name = None, ""
+    for name, value in arguments.items():
+        is_column = isinstance(value, pandas.Series | pandas.DataFrame)
+        labels = value.index if is_column else getattr(value, "_labels", value)  # type: ignore[attr-defined]
+        if not isinstance(labels, pandas.Index):
+            continue
+        if first is None:
+            first, first_name = labels, name
+        elif len(labels) == len(first) and not labels.equals(first) and labels.isin(first).all():
+            warnings.warn(
+                f"{first_name} and {name} have the same labels in different orders, and are paired "
+                "by position; reindex one like the other, or pass .to_numpy() if that is meant",
+                stacklevel=_depth_of_user(),
+            )
+    return first
+
+
+def _depth_of_user() -> int:
+    """The `stacklevel` at which the caller's warning points at the line that called dspfast."""
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("dspfast."):
+        frame, depth = frame.f_back, depth + 1
+    return depth

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base.arrays import Answer, Floats, Integers, column, rows
 from .._base.batch import Batch, shown
-from .._base.checks import NON_NEGATIVE, as_integer, as_integers, common_shape
+from .._base.checks import NON_NEGATIVE, as_integer, as_integers, common_shape, warn_of_labels
 from .._base.limits import HIGHEST_ORDER, new_result
 from .._base.steps import as_curve
 from .._simulation import Simulation, simulate
@@ -142,7 +142,11 @@ class Model(Batch):
         if not isinstance(other, Model):
             return NotImplemented
         common_shape({"the left model": self.shape, "the right model": other.shape})
-        return Sum(self._parts() + other._parts())
+        total = Sum(self._parts() + other._parts())
+        total.__dict__["_labels"] = warn_of_labels(
+            **{"the left model": self, "the right model": other}
+        )
+        return total
 
     def __radd__(self, other: int) -> "Model":
         """Lets the built-in `sum`, which starts from 0, add models."""
