@@ -1,31 +1,35 @@
-"""Seeded books of names for tests."""
+"""Seeded books of names for tests, for every model that has a closed form."""
 
 import numpy as np
 
-import dspfast as dsp
+from dspfast._models.parametric import PARAMETRIC
+
+KINDS = tuple(PARAMETRIC)
+
+# Wide enough for every numerical regime. Any other parameter is spread over its range in a fit.
+SPANS = {
+    **dict.fromkeys(("rate", "intensity", "drift"), (1e-4, 5)),
+    **dict.fromkeys(("vol", "C"), (1e-3, 2)),
+    "speed": (1e-3, 25),
+    "mean": (1e-4, 2),
+    "a": (0.01, 5),
+    "b": (0.05, 1000),
+    "jump_rate": (0.01, 2),
+    "jump_mean": (1e-3, 1),
+    "scale": (0.1, 3),
+    "exponent": (0.2, 2),
+}
 
 
 def book(kind, size, seed=0):
-    """`size` names of the class `kind`, with parameters spread over every numerical regime."""
+    """`size` names of the class called `kind`."""
     rng = np.random.default_rng(seed)
 
-    def spread(low, high):
+    def spread(name, lower, upper, *_):
+        low, high = SPANS.get(name, (max(lower, -1), upper))
+        if low <= 0:
+            return rng.uniform(low, high, size)
         return np.exp(rng.uniform(np.log(low), np.log(high), size))
 
-    level = spread(1e-4, 5)
-    cir = (spread(1e-3, 25), spread(1e-4, 2), spread(1e-3, 2), level)
-    ou = (spread(1e-3, 25), spread(0.01, 5), spread(0.05, 1000), level)
-    stable = (spread(1e-3, 2), spread(0.01, 1000))
-    parameters = {
-        "Poisson": (level,),
-        "CIR": cir,
-        "JumpCIR": (*cir, spread(0.01, 2), spread(1e-3, 1)),
-        "GammaOU": ou,
-        "InverseGaussianOU": ou,
-        "CMY": (*stable, rng.uniform(-1, 0.999, size), spread(0.1, 3), level),
-        "Sato": (*stable, rng.uniform(0, 0.999, size), rng.uniform(0.2, 2, size)),
-    }
-    return getattr(dsp, kind)(*parameters[kind])
-
-
-KINDS = ("Poisson", "CIR", "JumpCIR", "GammaOU", "InverseGaussianOU", "CMY", "Sato")
+    model = PARAMETRIC[kind]
+    return model(**{name: spread(name, *limits) for name, limits in model._ranges.items()})

@@ -1,5 +1,6 @@
 """The hazard with tempered stable jumps."""
 
+import math
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
@@ -10,16 +11,33 @@ from .._base.steps import Curve, CurveLike
 from ..levy import TemperedStable
 from .deterministic import drift_term
 from .jumps import scaled_jump_terms
-from .model import Model
+from .parametric import DECAY, INTENSITY, Parametric, Range, Start
 from .terms import Term, TermRequest
 
 
-class CMY(Model):
-    """A hazard that grows at rate `drift` and jumps by `scale * z`.
+def activity(mean: Floats, M: float, Y: float) -> Floats:
+    """The `C` at which tempered stable jumps add up to this mean in a year."""
+    return mean * float(M ** (1 - Y) / math.gamma(1 - Y))
 
-    The sizes `z` have the Levy density `C exp(-M z) z**(-1 - Y)`, with `Y < 1`: gamma for `Y = 0`,
-    inverse Gaussian for `Y = 1/2`, compound Poisson for `Y < 0`. `scale` and `drift` are numbers,
-    `Steps` or functions of time.
+
+class CMY(Parametric):
+    """A hazard that grows at the rate `drift` and jumps by `scale * z`.
+
+    Parameters
+    ----------
+    C, M, Y : array_like
+        Sizes `z` arrive at the yearly density `C exp(-M z) z**(-1 - Y)`, with `Y < 1`. The hazard
+        is a gamma process for `Y = 0`, which gives negative binomial counts, inverse Gaussian for
+        `Y = 1/2` and compound Poisson for `Y < 0`.
+    scale : array_like, Steps or function of time
+        Multiplies the sizes.
+    drift : array_like, Steps or function of time
+        In events a year.
+
+    Examples
+    --------
+    >>> dsp.CMY(C=2, M=1, Y=0).pmf(1, [0, 1, 2])
+    array([0.25  , 0.25  , 0.1875])
     """
 
     C: Floats
@@ -36,15 +54,30 @@ class CMY(Model):
         "drift": NON_NEGATIVE,
     }
     _curve_fields = frozenset({"scale", "drift"})
+    _independent_increments = True
+    _ranges: ClassVar = {
+        "C": Range(0, 1e5, 1e-8),
+        "M": DECAY,
+        "Y": Range(-3, 0.999, 4),
+        "scale": Range(0, 1000, 1e-4),
+        "drift": INTENSITY,
+    }
+    _held: ClassVar = {"scale": 1, "drift": 0}
 
     def __init__(
         self, C: ArrayLike, M: ArrayLike, Y: ArrayLike, scale: CurveLike = 1, drift: CurveLike = 0
     ) -> None:
         super().__init__(C=C, M=M, Y=Y, scale=scale, drift=drift)
 
+    @classmethod
+    def _starts(cls, short: Floats, long: Floats) -> list[Start]:
+        return [(activity((short + long) / 2, 5, 0.5), 5, 0.5, 1, 0)]
+
+    def _levy_terms(self, request: TermRequest) -> list[Term]:
+        jumps = TemperedStable._from_fields({"C": self.C, "M": self.M, "Y": self.Y})
+        drift = drift_term("drift", self.drift, request)
+        return [*scaled_jump_terms(jumps, self.scale, request), drift]
+
     def _terms(self, request: TermRequest) -> list[Term]:
-        if callable(self.scale) or callable(self.drift) or request.method == "malliavin":
-            jumps = TemperedStable._from_fields({"C": self.C, "M": self.M, "Y": self.Y})
-            drift = drift_term("drift", self.drift, request)
-            return [*scaled_jump_terms(jumps, self.scale, request), drift]
-        return [request.closed_form("CMY", self.C, self.M, self.Y, self.scale, self.drift)]
+        varies = callable(self.scale) or callable(self.drift)
+        return self._levy_terms(request) if varies else super()._terms(request)

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._base.arrays import Floats
 from .._base.functions import call_on_nodes, require_callable
-from .jumps import not_a_levy_hazard
 from .model import Model
-from .terms import Term, TermRequest
+from .terms import Term, TermRequest, not_a_levy_hazard
 
 Complexes: TypeAlias = NDArray[np.complex128]
 Psi: TypeAlias = Callable[[Complexes, float, float], ArrayLike]

@@ -11,6 +11,7 @@ from .._base.checks import NON_NEGATIVE, PROPER_FRACTION, as_floats
 from .._base.functions import CheckedFunction
 from .._base.steps import Curve, CurveLike, Steps, as_row_per_time, breaks_and_rows
 from .model import Model
+from .parametric import INTENSITY, Parametric, Start
 from .terms import Term, TermRequest
 
 
@@ -24,16 +25,22 @@ def drift_term(name: str, rate: Curve, request: TermRequest) -> Term:
     return request.closed_form("Poisson", rate)
 
 
-class Poisson(Model):
+class Poisson(Parametric):
     """A deterministic hazard. `rate` is a number, `Steps` or a function of time."""
 
     rate: Curve
 
     _domains: ClassVar = {"rate": NON_NEGATIVE}
     _curve_fields = frozenset({"rate"})
+    _independent_increments = True
+    _ranges: ClassVar = {"rate": INTENSITY}
 
     def __init__(self, rate: CurveLike) -> None:
         super().__init__(rate=rate)
+
+    @classmethod
+    def _starts(cls, short: Floats, long: Floats) -> list[Start]:
+        return [(long,)]
 
     def _terms(self, request: TermRequest) -> list[Term]:
         return [drift_term("rate", self.rate, request)]
@@ -51,6 +58,7 @@ class RiskyDates(Model):
 
     _row_fields = frozenset({"probabilities"})
     _shared_fields = frozenset({"dates"})
+    _independent_increments = True
 
     def __init__(self, dates: ArrayLike, probabilities: ArrayLike) -> None:
         dates = np.atleast_1d(as_floats("dates", dates, NON_NEGATIVE, copy=True))

@@ -33,6 +33,7 @@ class LevyHazard(Model):
 
     _domains: ClassVar = {"drift": NON_NEGATIVE}
     _curve_fields = frozenset({"drift"})
+    _independent_increments = True
 
     def __init__(
         self,

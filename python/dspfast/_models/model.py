@@ -13,7 +13,6 @@ from .._base.limits import HIGHEST_ORDER, new_result
 from .._base.steps import as_curve
 from .._simulation import Simulation, simulate
 from ..levy import Integral
-from .jumps import term_request
 from .question import Options, Quantity, Question, plain_scalars
 from .terms import DEFAULT_RTOL, Term, TermRequest, added
 
@@ -48,6 +47,8 @@ class Model(Batch):
 
     # The fields that may also be `Steps` or a function of time.
     _curve_fields: ClassVar[frozenset[str]] = frozenset()
+    # The hazards of disjoint periods are independent.
+    _independent_increments = False
     _usual_term: Term | None = None
 
     def survival(self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]) -> Answer:
@@ -180,7 +181,7 @@ class Model(Batch):
         usual = method == "auto" and rtol == DEFAULT_RTOL
         if usual and self._usual_term is not None:
             return self._usual_term
-        term = added(self._terms(term_request(self.shape, method=method, rtol=rtol)))
+        term = added(self._terms(TermRequest(self.shape, method=method, rtol=rtol)))
         if usual and not _core.levy.calls_back(term):
             self.__dict__["_usual_term"] = term
         return term
@@ -237,6 +238,10 @@ class Sum(Model):
     def __init__(self, parts: tuple[Model, ...]) -> None:
         super().__init__(parts=parts)
 
+    @property
+    def _independent_increments(self) -> bool:  # type: ignore[override]
+        return all(part._independent_increments for part in self.parts)
+
     def _parts(self) -> tuple[Model, ...]:
         return self.parts
 
@@ -257,6 +262,10 @@ class Scaled(Model):
 
     def __init__(self, weight: ArrayLike, model: Model) -> None:
         super().__init__(weight=weight, model=model)
+
+    @property
+    def _independent_increments(self) -> bool:  # type: ignore[override]
+        return self.model._independent_increments
 
     def _terms(self, request: TermRequest) -> list[Term]:
         return self.model._terms(request.scaled(self.weight))

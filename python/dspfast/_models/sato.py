@@ -6,14 +6,25 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Floats
 from .._base.checks import NON_NEGATIVE, POSITIVE, PROPER_FRACTION
-from .model import Model
-from .terms import Term, TermRequest
+from .cmy import CMY, activity
+from .parametric import DECAY, Parametric, Range, Start
 
 
-class Sato(Model):
-    """Independent increments, and at time `T` the law of `T**exponent` times `CMY(C, M, Y)` at 1.
+class Sato(Parametric):
+    """A self-similar hazard with independent increments.
 
-    No such increasing process exists for `Y < 0`, whose law is not self-decomposable.
+    Parameters
+    ----------
+    C, M, Y : array_like
+        The hazard of the first year is that of `CMY(C, M, Y)`. `Y` is at least 0: no such
+        increasing process exists below, where that law is not self-decomposable.
+    exponent : array_like
+        The hazard up to `T` years has the law of `T**exponent` times the first year's.
+
+    Examples
+    --------
+    >>> dsp.Sato(C=1, M=1, Y=0, exponent=2).survival([1, 2, 3])
+    array([0.5, 0.2, 0.1])
     """
 
     C: Floats
@@ -27,9 +38,18 @@ class Sato(Model):
         "Y": PROPER_FRACTION,
         "exponent": POSITIVE,
     }
+    _independent_increments = True
+    _ranges: ClassVar = {
+        "C": CMY._ranges["C"],
+        "M": DECAY,
+        "Y": Range(0, 0.999, 1),
+        "exponent": Range(0.05, 5, 1e-4),
+    }
 
     def __init__(self, C: ArrayLike, M: ArrayLike, Y: ArrayLike, exponent: ArrayLike) -> None:
         super().__init__(C=C, M=M, Y=Y, exponent=exponent)
 
-    def _terms(self, request: TermRequest) -> list[Term]:
-        return [request.closed_form("Sato", self.C, self.M, self.Y, self.exponent)]
+    @classmethod
+    def _starts(cls, short: Floats, long: Floats) -> list[Start]:
+        shapes = [(300, 0.5, 1.5), (20, 0.05, 2), (1, 0.5, 1)]
+        return [(activity(short, M, Y), M, Y, exponent) for M, Y, exponent in shapes]

@@ -43,3 +43,10 @@ class TermRequest:
 
 def added(terms: list[Term]) -> Term:
     return terms[0] if len(terms) == 1 else _core.hazards.sum(tuple(terms))
+
+
+def not_a_levy_hazard(model: str) -> ValueError:
+    return ValueError(
+        "method='malliavin' and tilted_moments need a Levy hazard, given by a measure and "
+        f"sigma(s, z), and {model} is not one; use method='bell' or tilted_cumulants"
+    )

@@ -10,7 +10,6 @@ from .._base.arrays import Floats, Integers, taken
 from .._base.errors import naming_rows
 from .._distributed import Client, map_in_order
 from .._models import Model
-from .._models.jumps import term_request
 from .._models.question import Quantity, Question
 from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
 from .groups import Factor, Group
@@ -38,7 +37,7 @@ class Shard:
         self, method: str = "auto", rtol: float = DEFAULT_RTOL, weight: Floats | float = 1.0
     ) -> Term:
         """The own hazards plus each name's shares of the factors."""
-        request = term_request(self.rows.shape, weight, method, rtol)
+        request = TermRequest(self.rows.shape, weight, method, rtol)
         terms = self.model._terms(request)
         for factor in self.factors:
             if factor.loadings.any():

@@ -1,11 +1,22 @@
-"""Coefficients `c_0 .. c_order` of the hazards that jump, over `h` years.
+"""Coefficients `c_0 .. c_order` of `w` times the hazard that a model `m` gains over `(t, T]`.
 
 The OU recurrences run upwards, which keeps absolute accuracy. Survival needs no more.
 """
 
 import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
+from ._cir import cir, cir_jumps
+from ._quadrature import added
 from ._series import Series, times_z_minus_one
+
+ClosedForm: TypeAlias = Callable[[Any, float, float, int, float], Series]
+CLOSED_FORMS: dict[str, ClosedForm] = {}
+
+
+def _closed_form_of(model: str) -> Callable[[ClosedForm], ClosedForm]:
+    return lambda function: CLOSED_FORMS.setdefault(model, function)
 
 
 def with_drift(c: Series, hazard: float) -> Series:
@@ -27,12 +38,31 @@ def tempered_stable(C: float, M: float, Y: float, scale: float, h: float, order:
     return c
 
 
+@_closed_form_of("Sato")
+def _sato(m: Any, t: float, T: float, order: int, w: float) -> Series:
+    upper = tempered_stable(m.C, m.M, m.Y, w * T**m.exponent, 1, order)
+    return added([upper, tempered_stable(m.C, m.M, m.Y, w * t**m.exponent, -1, order)])
+
+
+@_closed_form_of("CIR")
+def _cir(m: Any, t: float, T: float, order: int, w: float) -> Series:
+    return cir(m.speed, w * m.mean, math.sqrt(w) * m.vol, w * m.intensity, T - t, order)
+
+
+@_closed_form_of("JumpCIR")
+def _jump_cir(m: Any, t: float, T: float, order: int, w: float) -> Series:
+    jumps = cir_jumps(m.speed, math.sqrt(w) * m.vol, m.jump_rate, w * m.jump_mean, T - t, order)
+    return added([_cir(m, t, T, order, w), jumps])
+
+
 def _response(speed: float, h: float) -> float:
     return -math.expm1(-speed * h) / speed if speed else h
 
 
-def gamma_ou(speed: float, a: float, b: float, intensity: float, h: float, order: int) -> Series:
+@_closed_form_of("GammaOU")
+def _gamma_ou(m: Any, t: float, T: float, order: int, w: float) -> Series:
     """`c_k = speed a b I_k`, where `I_k = Q^(k+1) / (k+1) + beta I_(k+1)`."""
+    speed, a, b, intensity, h = m.speed, m.a, m.b / w, w * m.intensity, T - t
     e = _response(speed, h)
     Q, beta, log_ratio = e / (b + e), 1 + speed * b, math.log1p(e / b)
     c = [-speed * a * (h - b * log_ratio) / beta]
@@ -44,14 +74,15 @@ def gamma_ou(speed: float, a: float, b: float, intensity: float, h: float, order
     return with_drift(c, intensity * e)
 
 
-def inverse_gaussian_ou(
-    speed: float, a: float, b: float, intensity: float, h: float, order: int
-) -> Series:
+@_closed_form_of("InverseGaussianOU")
+def _inverse_gaussian_ou(m: Any, t: float, T: float, order: int, w: float) -> Series:
     """`c_(k+1) + c_(k+2) + ... = (speed a b^3 / 4) J_(k+1) (1/2)_k / k!`.
 
     Here `J_k` and `H_k` are the integrals of `q^k (1 - q)^(-3/2)` up to `Q`, with and without a
     further factor `1 / (1 - beta q)`.
     """
+    speed, intensity, h = m.speed, w * m.intensity, T - t
+    a, b = m.a * math.sqrt(w), m.b / math.sqrt(w)
     e = _response(speed, h)
     if speed == 0:
         return with_drift([0.0] * (order + 1), intensity * e)

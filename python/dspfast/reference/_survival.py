@@ -6,8 +6,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from . import _malliavin
-from ._cir import cir, cir_jumps
-from ._closed_forms import gamma_ou, inverse_gaussian_ou, tempered_stable, with_drift
+from ._closed_forms import CLOSED_FORMS, tempered_stable, with_drift
 from ._quadrature import added
 from ._series import Series, exponential
 
@@ -25,7 +24,17 @@ def survival(
 ) -> Any:
     """`P(tau_n > T)` as nested lists of shape `model.shape + shape(T) + shape(n)`, or a float.
 
-    The keywords mean what they do for `model.survival`, with one value for all names.
+    Parameters
+    ----------
+    model : Model
+        Any built-in hazard, or sum or multiple of them.
+    T, n, t, count, hazard, alive, method
+        As for `Model.survival`, with one value of each keyword for all names.
+
+    Examples
+    --------
+    >>> round(dsp.reference.survival(dsp.Poisson(0.02), T=5), 6)
+    0.904837
     """
     horizons, orders = _as_lists(T), _as_lists(n)
     every_order = _leaves(orders)
@@ -84,21 +93,8 @@ def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> 
             return added([coefficients(part, t, T, order, w) for part in model.parts])
         case "Scaled":
             return coefficients(model.model, t, T, order, w * m.weight)
-        case "CIR":
-            return cir(m.speed, w * m.mean, math.sqrt(w) * m.vol, w * m.intensity, h, order)
-        case "JumpCIR":
-            vol = math.sqrt(w) * m.vol
-            diffusion = cir(m.speed, w * m.mean, vol, w * m.intensity, h, order)
-            jumps = cir_jumps(m.speed, vol, m.jump_rate, w * m.jump_mean, h, order)
-            return added([diffusion, jumps])
-        case "GammaOU":
-            return gamma_ou(m.speed, m.a, m.b / w, w * m.intensity, h, order)
-        case "InverseGaussianOU":
-            root = math.sqrt(w)
-            return inverse_gaussian_ou(m.speed, m.a * root, m.b / root, w * m.intensity, h, order)
-        case "Sato":
-            upper = tempered_stable(m.C, m.M, m.Y, w * T**m.exponent, 1, order)
-            return added([upper, tempered_stable(m.C, m.M, m.Y, w * t**m.exponent, -1, order)])
+        case kind if kind in CLOSED_FORMS:
+            return CLOSED_FORMS[kind](m, t, T, order, w)
         case "RiskyDates":
             dates = zip(model.dates, model.probabilities, strict=True)
             return with_drift(nothing, -w * sum(math.log1p(-p) for u, p in dates if t < u <= T))

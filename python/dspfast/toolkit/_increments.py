@@ -6,10 +6,7 @@ from numpy.typing import ArrayLike
 from .._base.arrays import Answer, Floats, float_if_scalar
 from .._base.checks import NON_NEGATIVE, as_floats, as_integers, require
 from .._base.limits import HIGHEST_ORDER, new_result
-from .._models import CMY, LevyHazard, Poisson, RiskyDates, Sato
-from .._models.model import Model, Scaled, Sum
-
-_INDEPENDENT_INCREMENTS = (Poisson, RiskyDates, CMY, Sato, LevyHazard)
+from .._models import Model
 
 
 def joint_pmf(
@@ -20,7 +17,10 @@ def joint_pmf(
     The intervals must not overlap, and the hazard must have independent increments. The result has
     shape `model.shape + shape(counts)[:-1]`.
     """
-    _require_independent_increments(model)
+    if not (isinstance(model, Model) and model._independent_increments):
+        raise ValueError(
+            f"model must have independent increments, which no random intensity has; got {model!r}"
+        )
     spans = _as_intervals(intervals)
     wanted = as_integers("counts", counts, 0, HIGHEST_ORDER)
     if wanted.shape[-1:] != (len(spans),):
@@ -33,20 +33,6 @@ def joint_pmf(
     for i, (start, end) in enumerate(spans):
         result *= model.pmf(end, wanted[..., i], t=start, threads=threads)
     return float_if_scalar(result)
-
-
-def _require_independent_increments(model: object) -> None:
-    if isinstance(model, Sum):
-        for part in model.parts:
-            _require_independent_increments(part)
-    elif isinstance(model, Scaled):
-        _require_independent_increments(model.model)
-    elif not isinstance(model, _INDEPENDENT_INCREMENTS):
-        known = ", ".join(kind.__name__ for kind in _INDEPENDENT_INCREMENTS)
-        raise ValueError(
-            f"model must have independent increments ({known}, or sums and multiples of these), "
-            f"got a {type(model).__name__}"
-        )
 
 
 def _as_intervals(intervals: ArrayLike) -> Floats:
