@@ -1,7 +1,7 @@
 """Array types, and the layouts in which the core reads them."""
 
 import math
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,17 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Shape: TypeAlias = tuple[int, ...]
 
-# A float64 array, or a float when its shape would be (). Which of the two depends on the model's
-# shape, which a type checker cannot see; a union would force a cast on every caller.
-Answer: TypeAlias = Any
+if TYPE_CHECKING:
+
+    class Answer(np.ndarray[Any, np.dtype[np.float64]], float):  # type: ignore[misc]
+        """A float64 array, or a float when its shape would be ().
+
+        Which of the two depends on the model's shape, which a type checker cannot see. So it is
+        told that an answer serves as either, where a union would force a cast on every caller.
+        """
+
+else:
+    Answer = Floats | float
 
 
 def aligned(values: NDArray[Any]) -> NDArray[Any]:
@@ -43,4 +51,4 @@ def taken(values: Floats, subset: Integers | None) -> Floats:
 
 
 def float_if_scalar(values: Floats) -> Answer:
-    return float(values) if values.ndim == 0 else values
+    return cast("Answer", float(values) if values.ndim == 0 else values)

@@ -2,12 +2,21 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from .arrays import Floats, Shape, aligned
 from .checks import Domain, as_floats, common_shape, warn_of_labels
+
+Class = TypeVar("Class", bound=type)
+
+
+def public(cls: Class) -> Class:
+    """Have pickles and `help` name a class of ours by the package that exports it."""
+    if cls.__module__.startswith("dspfast."):
+        cls.__module__ = cls.__module__.partition("._")[0]
+    return cls
 
 
 class Batch:
@@ -30,6 +39,9 @@ class Batch:
 
     __array_ufunc__ = None  # so that `array * batch` reaches __rmul__
 
+    def __init_subclass__(cls) -> None:
+        public(cls)
+
     def __init__(self, **fields: Any) -> None:
         self._assign({name: self._checked(name, value) for name, value in fields.items()})
         self.__dict__["_labels"] = warn_of_labels(**fields)
@@ -45,7 +57,10 @@ class Batch:
 
     @classmethod
     def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        """An instance from fields that are already checked, and that nobody else will change."""
+        """An instance from fields that are already checked, and that nobody else will change.
+
+        Pickles of format version 1 call this by name, on classes in their private modules.
+        """
         batch = cls.__new__(cls)
         batch._assign(fields)
         return batch
@@ -171,8 +186,11 @@ class Batch:
         numbers = [value for value in self._fields.values() if isinstance(value, float)]
         return hash((self._structure(), self.shape, *numbers))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_fields, (self._fields,)
+    def __getstate__(self) -> dict[str, Any]:
+        return self._fields
+
+    def __setstate__(self, fields: Mapping[str, Any]) -> None:
+        self._assign(fields)
 
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={shown(value)}" for name, value in self._fields.items())

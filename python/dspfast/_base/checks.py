@@ -93,6 +93,8 @@ def _real_array(name: str, value: object) -> NDArray[Any]:
 
 def as_floats(name: str, value: object, domain: Domain = FINITE, *, copy: bool = False) -> Floats:
     """`value` as a C-ordered float64 array within `domain`."""
+    if isinstance(value, float) and domain.lowest <= value <= domain.highest:
+        return np.array(value)  # most keywords are plain numbers, and need none of the rest
     source = _real_array(name, value)
     try:
         with np.errstate(over="ignore"):

@@ -1,12 +1,13 @@
 """The questions that every hazard model answers, and sums and multiples of models."""
 
-from typing import Any, ClassVar, Unpack
+import operator
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arrays import Answer, Floats, Integers, column, rows
+from .._base.arrays import Answer, Floats, Integers, column, float_if_scalar, rows
 from .._base.batch import Batch, shown
 from .._base.checks import NON_NEGATIVE, as_integer, as_integers, common_shape, warn_of_labels
 from .._base.limits import HIGHEST_ORDER, new_result
@@ -14,35 +15,22 @@ from .._base.steps import as_curve
 from .._simulation import Simulation, simulate
 from ..levy import Integral
 from .question import Options, Quantity, Question, plain_scalars
-from .terms import DEFAULT_RTOL, Term, TermRequest, added
+from .terms import DEFAULT_RTOL, Method, Term, TermRequest, added
 
 
 class Model(Batch):
     """The hazard of a Cox process, for one name or an array of them.
 
-    `tau_n` is the time of the n-th jump and `N_T` the number of jumps up to `T`. An answer is a
-    float64 array of shape `model.shape + shape(T) + shape(n)`, or a float when that is `()`.
+    `tau_n` is the time of the n-th jump, so `tau_1` is the default, and `N_T` is the number of
+    jumps up to `T`. Time is in years. Any parameter may hold one value a name, and `shape` is the
+    shape that they broadcast to. A model cannot be changed. It is indexed like an array, `a + b` is
+    the sum of independent hazards, and `weight * model` scales one.
 
-    Every question takes these keywords. The first three may hold one value a name.
-
-    t : default 0
-        The valuation time. A model's `intensity` is its value then.
-    count : default 0
-        `N_t` was observed and equals this.
-    hazard
-        Instead, the hazard up to `t` is known and the count is not.
-    alive : default False
-        With `hazard`, also condition on `tau_n > t`. Only for questions about `tau_n`.
-    per_name : default False
-        The leading axes of `T` are the names': each has its own horizons.
-    method : "auto", "bell" or "malliavin"
-        "malliavin" integrates a Levy hazard over time and jump size even if it has a closed form.
-    rtol : default 1e-10
-        The relative tolerance of any quadrature.
-    threads
-        At most this many. By default `DSPFAST_NUM_THREADS`, else the CPUs this process may use.
-    out
-        A float64 array of the answer's shape to fill and return.
+    Examples
+    --------
+    >>> book = dsp.Poisson([0.01, 0.02]) + 0.5 * dsp.CMY(C=0.1, M=5, Y=0)
+    >>> book.shape, book[1].shape
+    ((2,), ())
     """
 
     # The fields that may also be `Steps` or a function of time.
@@ -51,92 +39,251 @@ class Model(Batch):
     _independent_increments = False
     _usual_term: Term | None = None
 
-    def survival(self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]) -> Answer:
-        """`P(tau_n > T)`."""
-        return self._ask_of_jump(Quantity.survival, T, n, options)
+    # fmt: off
+    def survival(
+        self, T: ArrayLike, n: ArrayLike = 1, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
+        """`P(tau_n > T)`: the chance of fewer than `n` jumps by `T`.
+
+        Parameters
+        ----------
+        T : array_like
+            Horizons in years, none before `t`.
+        n : array_like of int
+            Which jump, from 1.
+        t : array_like
+            The valuation time, which may differ by name. A model's `intensity` is its value then.
+        count : array_like of int
+            The number of jumps that each name was seen to have by `t`.
+        hazard : array_like, optional
+            Each name's hazard up to `t`, if that is known and the count is not.
+        alive : bool
+            With `hazard`, also condition on `tau_n > t`. Only for questions that have an `n`.
+        per_name : bool
+            The leading axes of `T` are the names': each has its own horizons.
+        method : {"auto", "bell", "malliavin"}
+            "malliavin" integrates a Levy hazard over time and size even if it has a closed form.
+        rtol : float
+            The relative tolerance of any quadrature.
+        threads : int, optional
+            At most this many. By default `DSPFAST_NUM_THREADS`, else all of this process's CPUs.
+        out : ndarray, optional
+            A float64 array of the answer's shape to fill and return.
+
+        Returns
+        -------
+        ndarray or float
+            Of shape `model.shape + shape(T) + shape(n)`; a float if that is `()`.
+
+        Examples
+        --------
+        >>> dsp.Poisson(0.02).survival([1, 5], n=[1, 2]).round(6)
+        array([[0.980199, 0.999803],
+               [0.904837, 0.995321]])
+        """
+        return self._ask_of_jump(Quantity.survival, T, n, locals())
 
     def default_probability(
-        self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]
+        self, T: ArrayLike, n: ArrayLike = 1, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
     ) -> Answer:
-        """`P(tau_n <= T)`, with its relative accuracy kept when it is tiny."""
-        return self._ask_of_jump(Quantity.default_probability, T, n, options)
+        """`P(tau_n <= T)`, the PD, which keeps its relative accuracy when it is tiny.
 
-    def density(self, T: ArrayLike, n: ArrayLike = 1, **options: Unpack[Options]) -> Answer:
-        """The density of `tau_n` at `T`. Atoms on risky dates are left out."""
-        return self._ask_of_jump(Quantity.density, T, n, options)
+        The parameters and the shape of the result are those of `survival`.
 
-    def pmf(self, T: ArrayLike, k: ArrayLike, **options: Unpack[Options]) -> Answer:
-        """`P(N_T = k)`."""
-        return self._ask_of_count(Quantity.pmf, T, k, options)
+        Examples
+        --------
+        >>> print(f"{dsp.Poisson(0.02).default_probability(1, n=20):.6e}")
+        4.228664e-53
+        """
+        return self._ask_of_jump(Quantity.default_probability, T, n, locals())
 
-    def logpmf(self, T: ArrayLike, k: ArrayLike, **options: Unpack[Options]) -> Answer:
-        """`log P(N_T = k)`, also where the probability itself underflows."""
-        return self._ask_of_count(Quantity.logpmf, T, k, options)
+    def density(
+        self, T: ArrayLike, n: ArrayLike = 1, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
+        """The density of `tau_n` at `T`, per year. Atoms on risky dates are left out.
 
-    def count_mean(self, T: ArrayLike, **options: Unpack[Options]) -> Answer:
-        """`E[N_T]`."""
-        question = self._count_question(T, np.array(0), options)
+        The parameters and the shape of the result are those of `survival`.
+
+        Examples
+        --------
+        >>> dsp.Poisson(0.02).density([0, 5]).round(6)
+        array([0.02    , 0.018097])
+        """
+        return self._ask_of_jump(Quantity.density, T, n, locals())
+
+    def pmf(
+        self, T: ArrayLike, k: ArrayLike, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
+        """`P(N_T = k)`: the chance of exactly `k` jumps by `T`.
+
+        The parameters are those of `survival`, with the counts `k`, from 0, in place of `n`.
+
+        Examples
+        --------
+        >>> dsp.Poisson(0.2).pmf(5, [0, 1, 2]).round(6)
+        array([0.367879, 0.367879, 0.18394 ])
+        """
+        return self._ask_of_count(Quantity.pmf, T, k, locals())
+
+    def logpmf(
+        self, T: ArrayLike, k: ArrayLike, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
+        """`log P(N_T = k)`, also where `pmf`, whose parameters it takes, underflows.
+
+        Examples
+        --------
+        >>> round(dsp.Poisson(0.2).logpmf(5, 1000), 4)
+        -5913.1282
+        """
+        return self._ask_of_count(Quantity.logpmf, T, k, locals())
+
+    def count_mean(
+        self, T: ArrayLike, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
+        """`E[N_T]`, the expected number of jumps by `T`. The keywords are those of `survival`.
+
+        Examples
+        --------
+        >>> dsp.Poisson(0.5).count_mean([1, 5])
+        array([0.5, 2.5])
+        """
+        question = self._count_question(T, np.array(0), locals())
         seen, question.count = question.count, None
         result = self._fill(Quantity.moments, question)
         if seen is not None:
             result += seen.reshape(seen.shape + (1,) * len(question.horizon_shape))
         return question.deliver(result)
 
-    def count_variance(self, T: ArrayLike, **options: Unpack[Options]) -> Answer:
-        """`Var[N_T]`."""
-        return self._ask_of_increment(Quantity.moments, T, np.array(1), options)
+    def count_variance(
+        self, T: ArrayLike, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
+        """`Var[N_T]`. The keywords are those of `survival`.
 
-    def tilted_cumulants(self, T: ArrayLike, order: int, **options: Unpack[Options]) -> Answer:
+        Examples
+        --------
+        >>> round(dsp.CMY(C=2, M=1, Y=0).count_variance(1), 6)
+        4.0
+        """
+        return self._ask_of_increment(Quantity.moments, T, np.array(1), locals())
+
+    def tilted_cumulants(
+        self, T: ArrayLike, order: int, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
         """`kappa_0 .. kappa_order` along a last axis: the arguments of the Bell polynomials.
 
         `P(N_T - N_t = k) = exp(kappa_0) B_k(kappa_1 .. kappa_k) / k!`. With `hazard` they are those
-        of `N_T`. They grow like `k!`, and OverflowError is raised once one exceeds float64.
-        """
-        return self._ask_of_increment(Quantity.cumulants, T, _up_to(order), options)
+        of `N_T`. They grow like `k!`, and OverflowError is raised once one exceeds float64. The
+        keywords are those of `survival`.
 
-    def tilted_moments(self, T: ArrayLike, order: int, **options: Unpack[Options]) -> Answer:
+        Examples
+        --------
+        >>> dsp.CMY(C=2, M=1, Y=0).tilted_cumulants(1, order=3).round(6)
+        array([-1.386294,  1.      ,  0.5     ,  0.5     ])
+        """
+        return self._ask_of_increment(Quantity.cumulants, T, _up_to(order), locals())
+
+    def tilted_moments(
+        self, T: ArrayLike, order: int, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Answer:
         """`m_0 .. m_order` of the Malliavin recursion along a last axis, for Levy hazards.
 
         `m_r = E[exp(-X) X**r]`, where `X` is the hazard over `(t, T]` less its mean. Neither the
-        drift nor the past enters. They always come from integrals over time and jump size.
+        drift nor the past enters. They always come from integrals over time and jump size. The
+        keywords are those of `survival`.
+
+        Examples
+        --------
+        >>> dsp.CMY(C=2, M=1, Y=0).tilted_moments(1, order=2).round(6)
+        array([ 1.847264, -1.847264,  2.770896])
         """
-        question = self._count_question(T, _up_to(order), options)
+        question = self._count_question(T, _up_to(order), locals())
         result = question.new_result()
         term = self._term("malliavin", question.rtol)
         _core.levy.tilted_moments(term, *_levy_arguments(question), result)
         return question.deliver(result)
 
-    def quadrature(self, T: ArrayLike, order: int, **options: Unpack[Options]) -> Integral:
+    def quadrature(
+        self, T: ArrayLike, order: int, *,
+        t: ArrayLike = 0, count: ArrayLike = 0, hazard: ArrayLike | None = None,
+        alive: bool = False, per_name: bool = False, method: Method = "auto",
+        rtol: float = DEFAULT_RTOL, threads: int | None = None, out: Floats | None = None,
+    ) -> Integral:
         """The integrals `c_k = kappa_k / k!` up to `order`, with their errors and cost.
 
         `value` and `error` have the orders along a last axis. A closed form takes no evaluations,
-        and only its rounding counts as error. The past does not enter.
+        and only its rounding counts as error. The keywords are those of `survival`, but the past
+        does not enter.
+
+        Examples
+        --------
+        >>> dsp.CMY(C=2, M=1, Y=0).quadrature(1, order=2, method="malliavin").value.round(6)
+        array([-1.386294,  1.      ,  0.25    ])
         """
-        question = self._count_question(T, _up_to(order), options)
+        question = self._count_question(T, _up_to(order), locals())
         value, error = question.new_result(), new_result(question.shape)
         term = self._term(question.method, question.rtol)
         evaluations = _core.levy.coefficients(term, *_levy_arguments(question), value, error)
-        return Integral(question.deliver(value), error, evaluations)
+        return Integral(question.deliver(value), float_if_scalar(error), evaluations)
 
     def simulate(
-        self,
-        T: ArrayLike,
-        paths: int,
-        *,
-        seed: int,
-        n: int = 1,
-        t: float = 0,
-        step: float | None = None,
-        threads: int | None = None,
+        self, T: ArrayLike, paths: int, *,
+        seed: int, n: int = 1, t: float = 0, step: float | None = None, threads: int | None = None,
     ) -> Simulation:
-        """Draw `paths` paths: the hazard and count at each `T`, and the first `n` jump times.
+        """Draw paths of the hazard, and of the jumps that it brings.
 
-        The same `seed` gives the same paths on any number of threads. `step` is the longest time
-        step, for the models that have no exact scheme.
+        Parameters
+        ----------
+        T : array_like
+            The times, in years, at which each path is recorded.
+        paths : int
+            How many to draw for each name.
+        seed : int
+            The same seed gives the same paths on any number of threads.
+        n : int
+            How many jump times to keep.
+        t : float
+            The time at which the paths start.
+        step : float, optional
+            The longest time step in years, for the models that have no exact scheme.
+        threads : int, optional
+            As for `survival`.
+
+        Examples
+        --------
+        >>> dsp.Poisson([0.1, 0.2]).simulate([1, 3, 5], paths=1000, seed=1).counts.shape
+        (2, 1000, 3)
         """
         return simulate(
             self._term(), self.shape, T, paths, seed=seed, n=n, t=t, step=step, threads=threads
         )
+    # fmt: on
 
     def __add__(self, other: "Model") -> "Model":
         """The sum of two independent hazards."""
@@ -193,12 +340,12 @@ class Model(Batch):
 
     def _ask_of_jump(self, quantity: Quantity, T: Any, n: Any, options: Options) -> Answer:
         if not self.shape and (plain := plain_scalars(T, n, 1, options)):
-            return _core.engine.answer_scalar(self._term(), quantity, *plain)
-        question = Question(self.shape, T, as_integers("n", n, 1, HIGHEST_ORDER), options)
+            return cast("Answer", _core.engine.answer_scalar(self._term(), quantity, *plain))
+        question = Question(self.shape, T, as_integers("n", n, 1, HIGHEST_ORDER), options, self)
         return question.deliver(self._fill(quantity, question))
 
     def _count_question(self, T: ArrayLike, orders: Integers, options: Options) -> Question:
-        question = Question(self.shape, T, orders, options)
+        question = Question(self.shape, T, orders, options, self)
         if question.alive:
             raise ValueError(
                 "alive=True conditions on tau_n > t, and this question has no n; "
@@ -208,7 +355,7 @@ class Model(Batch):
 
     def _ask_of_count(self, quantity: Quantity, T: Any, k: Any, options: Options) -> Answer:
         if not self.shape and (plain := plain_scalars(T, k, 0, options)):
-            return _core.engine.answer_scalar(self._term(), quantity, *plain)
+            return cast("Answer", _core.engine.answer_scalar(self._term(), quantity, *plain))
         question = self._count_question(T, as_integers("k", k, 0, HIGHEST_ORDER), options)
         return question.deliver(self._fill(quantity, question))
 
@@ -248,6 +395,9 @@ class Sum(Model):
     def _terms(self, request: TermRequest) -> list[Term]:
         return [term for part in self.parts for term in part._terms(request)]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return sum, (self.parts,)
+
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.parts))
 
@@ -269,6 +419,9 @@ class Scaled(Model):
 
     def _terms(self, request: TermRequest) -> list[Term]:
         return self.model._terms(request.scaled(self.weight))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.mul, (self.model, self.weight)
 
     def __repr__(self) -> str:
         model = f"({self.model!r})" if isinstance(self.model, Sum) else repr(self.model)

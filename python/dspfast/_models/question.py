@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,43 +12,35 @@ from .._base import checks
 from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar, rows, taken
 from .._base.checks import MOST_THREADS, NON_NEGATIVE, TOLERANCE
 from .._base.limits import HIGHEST_ORDER, new_result
-from .terms import DEFAULT_RTOL, METHODS, Method, Term
+from .terms import DEFAULT_RTOL, METHODS, Term
 
 Quantity: TypeAlias = _core.engine.Quantity
 
 
-class Options(TypedDict, total=False):
-    """The keywords that every question takes; `Model` describes them."""
-
-    t: ArrayLike
-    count: ArrayLike
-    hazard: ArrayLike | None
-    alive: bool
-    per_name: bool
-    method: Method
-    rtol: float
-    threads: int | None
-    out: Floats | None
-
+# The keywords of `Model.survival`, by name. Any that is left out has its default.
+Options: TypeAlias = Mapping[str, Any]
 
 # Exact types, since a bool is an int too.
 _WHOLE = frozenset({int, np.int64})
 _REAL = _WHOLE | {float, np.float64}
-_PLAIN_KEYWORDS = frozenset({"t", "count", "hazard", "threads"})
 
 
 def plain_scalars(
-    T: Any, order: Any, lowest: int, options: Mapping[str, Any]
+    T: Any, order: Any, lowest: int, options: Options
 ) -> tuple[float, int, float, int, float] | None:
     """`(T, order, t, count, hazard)`, if they are valid plain numbers and all that is asked.
 
     Such a question needs no arrays, whose checks take twenty times as long as its answer. Anything
     else, errors included, is left to `Question`.
     """
-    t, count, hazard = options.get("t", 0), options.get("count", 0), options.get("hazard", 0)
-    threads = options.get("threads")  # one answer takes one thread
+    t, count, threads = options["t"], options["count"], options["threads"]
+    hazard = 0 if options["hazard"] is None else options["hazard"]
     if (
-        options.keys() <= _PLAIN_KEYWORDS
+        options["alive"] is options["per_name"] is False
+        and options["out"] is None
+        and options["rtol"] is DEFAULT_RTOL
+        and type(options["method"]) is str
+        and options["method"] == "auto"
         and type(T) in _REAL
         and type(t) in _REAL
         and type(hazard) in _REAL
@@ -58,7 +50,8 @@ def plain_scalars(
         and 0 <= t <= T <= NON_NEGATIVE.highest
         and lowest <= order <= HIGHEST_ORDER
         and 0 <= count <= HIGHEST_ORDER
-        and 0 <= hazard <= (0 if count else NON_NEGATIVE.highest)
+        and 0 <= hazard <= NON_NEGATIVE.highest
+        and (not count or options["hazard"] is None)
     ):
         return T, order, t, count, hazard
     return None
@@ -67,19 +60,20 @@ def plain_scalars(
 class Question:
     """Checked horizons, orders and options for names of shape `names`."""
 
-    def __init__(self, names: Shape, T: ArrayLike, orders: Integers, options: Options) -> None:
-        for keyword in options.keys() - Options.__optional_keys__:
-            known = ", ".join(Options.__annotations__)
-            raise TypeError(f"unexpected keyword {keyword!r}; the keywords are {known}")
+    def __init__(
+        self, names: Shape, T: ArrayLike, orders: Integers, options: Options, model: object = None
+    ) -> None:
+        """`model` is only looked at for the pandas labels of its names."""
         self.names = names
         self.orders = orders
         self.method = checks.as_choice("method", options.get("method", "auto"), METHODS)
-        self.rtol = DEFAULT_RTOL
-        if "rtol" in options:
-            self.rtol = checks.as_float("rtol", options["rtol"], TOLERANCE)
+        self.rtol = checks.as_float("rtol", options.get("rtol", DEFAULT_RTOL), TOLERANCE)
         self.threads = checks.as_threads(options.get("threads"))
         self._read_past(options)
-        self._read_horizons(T, checks.as_flag("per_name", options.get("per_name", False)))
+        per_name = checks.as_flag("per_name", options.get("per_name", False))
+        self._read_horizons(T, per_name)
+        past = {name: options.get(name) for name in ("t", "count", "hazard")}
+        checks.warn_of_labels(**{"the model": model}, T=T if per_name else None, **past)
         self.shape = names + self.horizon_shape + orders.shape
         self.out = _checked_out(options.get("out"), self.shape)
 
@@ -88,14 +82,10 @@ class Question:
         return values
 
     def _read_past(self, options: Options) -> None:
-        self.t = np.zeros(())
-        self.count: Floats | None = None
+        self.t = self._per_name("t", checks.as_floats("t", options.get("t", 0), NON_NEGATIVE))
+        count = checks.as_integers("count", options.get("count", 0), 0, 2**53).astype(np.float64)
+        self.count = count if self._per_name("count", count).any() else None
         self.hazard: Floats | None = None
-        if "t" in options:
-            self.t = self._per_name("t", checks.as_floats("t", options["t"], NON_NEGATIVE))
-        if "count" in options:
-            count = checks.as_integers("count", options["count"], 0, 2**53).astype(np.float64)
-            self.count = count if self._per_name("count", count).any() else None
         if (hazard := options.get("hazard")) is not None:
             self.hazard = self._per_name("hazard", checks.as_floats("hazard", hazard, NON_NEGATIVE))
         self.alive = checks.as_flag("alive", options.get("alive", False))
@@ -173,7 +163,7 @@ class Question:
             return float_if_scalar(result)
         if result is not self.out:
             self.out[...] = result
-        return self.out
+        return cast("Answer", self.out)
 
 
 def _checked_out(out: object, shape: Shape) -> Floats | None:
