@@ -1,78 +1,22 @@
 """The law of the n-th jump of a Cox process, for whole credit portfolios."""
 
-from . import bell, levy, reference, structural, term_structure, toolkit
-from ._base.steps import Steps
-from ._config import show_config
-from ._core import ConvergenceError
-from ._files import read_portfolio, write_portfolio
-from ._models import (
-    CIR,
-    CMY,
-    CumulantHazard,
-    GammaOU,
-    InverseGaussianOU,
-    JumpCIR,
-    LevyHazard,
-    LevyOU,
-    Model,
-    Poisson,
-    RiskyDates,
-    Sato,
-)
-from ._portfolio import Curves, Distribution, Portfolio, Scenarios
-from ._prices import (
-    Fit,
-    Legs,
-    bond_price,
-    bootstrap,
-    calibrate,
-    cds_legs,
-    cds_spread,
-    cs01,
-    kth_to_default_spread,
-    sensitivities,
-    to_quantlib,
-)
-from ._simulation import Simulation
+import importlib as _importlib
+import typing as _typing
 
-__all__ = [
-    "CIR",
-    "CMY",
-    "ConvergenceError",
-    "CumulantHazard",
-    "Curves",
-    "Distribution",
-    "Fit",
-    "GammaOU",
-    "InverseGaussianOU",
-    "JumpCIR",
-    "Legs",
-    "LevyHazard",
-    "LevyOU",
-    "Model",
-    "Poisson",
-    "Portfolio",
-    "RiskyDates",
-    "Sato",
-    "Scenarios",
-    "Simulation",
-    "Steps",
-    "bell",
-    "bond_price",
-    "bootstrap",
-    "calibrate",
-    "cds_legs",
-    "cds_spread",
-    "cs01",
-    "kth_to_default_spread",
-    "levy",
-    "read_portfolio",
-    "reference",
-    "sensitivities",
-    "show_config",
-    "structural",
-    "term_structure",
-    "to_quantlib",
-    "toolkit",
-    "write_portfolio",
-]
+if _typing.TYPE_CHECKING:
+    from ._exports import *  # noqa: F403
+else:
+    # Nothing is loaded until it is asked for, so `dspfast --help` does not wait for NumPy.
+
+    def __getattr__(name: str) -> object:
+        if name in ("bell", "levy", "reference", "structural", "term_structure", "toolkit"):
+            return _importlib.import_module(f".{name}", __name__)
+        if name == "__all__" or not name.startswith("_"):
+            exports = _importlib.import_module("._exports", __name__)
+            globals().update({key: vars(exports)[key] for key in ("__all__", *exports.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -1,11 +1,5 @@
 """What this installation runs with."""
 
-import platform
-
-import numpy as np
-
-from . import _core
-
 
 def version() -> str:
     from importlib import metadata  # slow to import, and seldom needed
@@ -14,7 +8,19 @@ def version() -> str:
 
 
 def show_config() -> None:
-    """Print the version, the instruction set in use and the default number of threads."""
+    """Print the version, the instruction set in use and the default number of threads.
+
+    Examples
+    --------
+    >>> dsp.show_config()
+    dspfast: ...
+    """
+    import platform
+
+    import numpy as np
+
+    from . import _core
+
     settings = {
         "dspfast": version(),
         "instruction set": _core.instruction_set,

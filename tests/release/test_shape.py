@@ -24,12 +24,13 @@ NOT_CONSTRUCTED = {
 PYTHON_LAYERS = [
     {"_core"},
     {"_base"},
+    {"_numerics"},
     {"_tables", "_distributed", "_config", "_simulation", "bell", "levy", "reference"},
     {"_plots", "_models"},
     {"_portfolio", "structural", "term_structure", "toolkit"},
-    {"_prices"},
+    {"_prices", "_fits"},
     {"_files"},
-    {"_cli"},
+    {"_cli", "_exports"},
     {"__init__", "__main__"},
 ]
 CPP_LAYERS = [
@@ -122,7 +123,6 @@ def describe():
             yield from describe_class(path, member)
         else:
             yield path + signature(member)
-    yield "**options: " + ", ".join(dsp._models.question.Options.__annotations__)
     for name, command in sorted(typer.main.get_command(_application()).commands.items()):
         flags = (flag for parameter in command.params for flag in parameter.opts)
         yield f"dspfast {name} " + " ".join(flags)
