@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -53,3 +55,11 @@ def test_what_cannot_be_drawn_is_refused(tmp_path, ax):
         mixed_book().survival([]).plot(ax=ax)
     with pytest.raises(ValueError, match="different horizons"):
         mixed_book().survival(np.arange(8), per_name=True).plot(ax=ax)
+
+
+def test_any_name_is_shown_and_leaves_the_svg_whole(tmp_path):
+    book = dsp.Portfolio(dsp.Poisson([1, 2, 3]), ["_hidden", "bell\a", "$5 and $6"])
+    axes = book.survival(1).plot(tmp_path / "a.svg")
+    shown = [text.get_text() for text in axes.get_legend().get_texts()]
+    assert shown == ["n = 1", "_hidden", r"bell\x07", r"\$5 and \$6"]
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")

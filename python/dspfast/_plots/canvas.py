@@ -1,10 +1,12 @@
 """The axes to draw on, their common look, and saving them."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from .._base.extras import import_extra
 
@@ -16,6 +18,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#555555"
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+_LONGEST_LABEL = 60
 _FIGURE = {"figsize": (7.5, 4.2), "layout": "constrained"}
 
 
@@ -50,6 +53,25 @@ def canvas(path: PicturePath | None, ax: Axes | None) -> Iterator[Axes]:
             ax.figure.figure.savefig(temporary, format=ending, dpi=130)
 
 
+def colours(count: int) -> Sequence[Any]:
+    if count <= len(COLOURS):
+        return COLOURS[:count]
+    return list(import_extra("matplotlib", "plot").colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
 def plain(text: object) -> str:
-    """`text` as matplotlib must get it to leave dollar signs alone."""
-    return str(text).replace("$", r"\$")
+    """A user's `text` as matplotlib must get it to show it as it is.
+
+    Dollar signs would start a formula, and an SVG file cannot hold a control character.
+    """
+    shown = "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in str(text))
+    if len(shown) > _LONGEST_LABEL:
+        shown = f"{shown[: _LONGEST_LABEL // 2]}...{shown[-_LONGEST_LABEL // 2 :]}"
+    return shown.replace("$", r"\$")
+
+
+def legend(ax: Axes, lines: Sequence[Any], labels: Iterable[object], **place: Any) -> None:
+    """matplotlib's own may leave out a label that starts with an underscore."""
+    box = ax.legend(lines, [""] * len(lines), frameon=False, **place)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set_text(plain(label))

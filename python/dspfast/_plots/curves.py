@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats, Integers
-from .._base.extras import import_extra
-from .canvas import COLOURS, GREY, Axes, plain
+from .canvas import GREY, Axes, colours, legend, plain
 
 _LINE_STYLES = ("-", "--", ":")
 _BAND = (0.1, 0.9)
@@ -40,13 +39,14 @@ def draw_curves(
         raise ValueError("these names have different horizons; plot one of them with name=")
     marker = "o" if horizons.shape[1] <= _MOST_MARKERS else None
     labelled = np.linspace(0, orders.size - 1, _MOST_LEGEND_ORDERS).round()
-    for column, colour in enumerate(_colours(orders.size)):
+    for column, colour in enumerate(colours(orders.size)):
         look = {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.8}
         label = f"n = {orders[column]}" if column in labelled else None
         if few:
             _draw_each(ax, horizons, values[..., column], label, look)
         else:
             _draw_band(ax, horizons[0], values[..., column], label, look)
+    lines, labels = ax.get_legend_handles_labels()
     if not few:
         title = f"{len(values):,} names: the median, and the middle {_BAND[1] - _BAND[0]:.0%}"
     elif len(values) == 1:
@@ -54,17 +54,12 @@ def draw_curves(
     else:
         title = ""
         for name, style in zip(names, _LINE_STYLES, strict=False):
-            ax.plot([], [], linestyle=style, color=GREY, label=plain(name))
+            lines += ax.plot([], [], linestyle=style, color=GREY)
+            labels.append(name)
     ax.set_title(title, loc="left")
     ax.set(xlabel="Horizon $T$ (years)", ylabel=_AXIS_LABELS[quantity])
     ax.margins(x=0.01)
-    ax.legend(frameon=False, loc="lower left" if quantity == "survival" else "upper left")
-
-
-def _colours(count: int) -> Sequence[Any]:
-    if count <= len(COLOURS):
-        return COLOURS[:count]
-    return list(import_extra("matplotlib", "plot").colormaps["viridis"](np.linspace(0, 0.9, count)))
+    legend(ax, lines, labels, loc="lower left" if quantity == "survival" else "upper left")
 
 
 def _draw_each(
