@@ -1,28 +1,41 @@
 """The list of commands, and how any of them ends."""
 
+import gc
+import importlib
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
-from .._config import version
-from .._core import ConvergenceError
-from .calibrate import calibrate
-from .loss import loss
-from .price import price
-from .survival import survival
+# Each is the function of that name in the module of that name. Such a module imports NumPy and the
+# rest of dspfast only when its command runs, so that --help is quick.
+_COMMANDS = ("survival", "loss", "calibrate", "price")
 
-_COMMANDS = (survival, loss, calibrate, price)
+# Imports make many objects and no garbage. Python's default is to look for some every 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
-# What bad input or a bad surrounding raises. Anything else is a bug and keeps its traceback.
-_EXPECTED = (ValueError, OSError, MemoryError, OverflowError, ImportError, ConvergenceError)
+
+def _expected() -> tuple[type[Exception], ...]:
+    """What bad input or a bad surrounding raises. Anything else is a bug, with a traceback."""
+    from .._core import ConvergenceError
+
+    return ValueError, OSError, MemoryError, OverflowError, ImportError, ConvergenceError
+
+
+class _Command(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
 
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from .._config import version
+
         print(f"dspfast {version()}")
         raise typer.Exit
 
@@ -33,19 +46,25 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """The law of the n-th jump of a Cox process, for whole credit portfolios."""
+    """Survival curves, losses and prices for whole credit portfolios.
+
+    dspfast COMMAND --help gives a command's columns, its options and an example.
+    """
 
 
-def _application() -> typer.Typer:
+def _application(names: Sequence[str] = _COMMANDS) -> typer.Typer:
     application = typer.Typer(add_completion=False, rich_markup_mode=None)
     application.callback()(_root)
-    for command in _COMMANDS:
-        application.command()(command)
+    for name in names:
+        function = name.replace("-", "_")
+        module = importlib.import_module(f".{function}", __package__)
+        application.command(name, cls=_Command)(getattr(module, function))
     return application
 
 
 def _run(arguments: list[str]) -> None:
-    command = typer.main.get_command(_application())
+    named = [name for name in arguments[:1] if name in _COMMANDS]
+    command = typer.main.get_command(_application(named or _COMMANDS))
     with command.make_context(
         "dspfast",
         arguments or ["--help"],
@@ -81,7 +100,7 @@ def run(arguments: Sequence[str]) -> int:
         return 0
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
-    except _EXPECTED as error:
+    except _expected() as error:
         return _fail(_described(error))
     return 0
 
@@ -90,9 +109,16 @@ def _stop(number: int, _: object) -> NoReturn:
     raise SystemExit(128 + number)  # unwinds, so that no temporary file is left
 
 
+def _warn(message: object, *_: object, **__: object) -> None:
+    print("warning:", " ".join(str(message).splitlines()), file=sys.stderr)
+
+
 def main() -> NoReturn:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    warnings.showwarning = _warn
     signal.signal(signal.SIGTERM, _stop)
     status = run(sys.argv[1:])
     # Python flushes once more as it exits, and would complain again of a closed pipe or full disk.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # or Python would search every module for garbage on its way out
     sys.exit(status)
