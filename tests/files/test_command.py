@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from dspfast._cli import survival
+from dspfast._cli import output, survival
 from dspfast._cli.app import run
 from dspfast._tables import text_file
 from files.books import BOOK, CLEAN
@@ -35,7 +35,7 @@ def _files(tmp_path, monkeypatch):
 def _small_parts(monkeypatch):
     monkeypatch.setattr(text_file, "_BLOCK_BYTES", 20_000)
     monkeypatch.setattr(text_file, "_HEAD_BYTES", 20_000)
-    monkeypatch.setattr(survival, "_ROWS_PER_PIECE", 500)
+    monkeypatch.setattr(survival, "_ROWS_PER_SHARD", 500)
 
 
 def table(text):
@@ -181,3 +181,14 @@ def test_a_repeated_list_option_adds_to_the_list(tmp_path):
     (tmp_path / "one.csv").write_text("name,model,rate\na,Poisson,1\n")
     assert run(["survival", "one.csv", "-T", "1,2", "-T", "5", "-o", "curve.csv"]) == 0
     assert pl.read_csv("curve.csv")["horizon"].to_list() == [1, 2, 5]
+
+
+@pytest.mark.parametrize("width", [80, 40, 20])
+def test_a_narrow_terminal_breaks_no_number(width, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", str(width))
+    numbers = {f"figure_{i}": [-1.234567891e-05 * 10**i] for i in (0, 1, 3, 4, 5)}
+    output.emit(pl.DataFrame({"name": ["Ashgrove Mills and Sons, " * 3], **numbers}), None)
+    shown = capsys.readouterr().out
+    assert {f"{x:.10g}" for [x] in numbers.values()} | set(numbers) <= set(shown.split())
+    assert max(map(len, shown.splitlines())) <= max(width, 36)

@@ -1,19 +1,25 @@
-"""The arguments that several commands share."""
+"""The arguments that several commands share.
 
-import os
+`--help` imports this module, so the functions import what they need when they are called.
+"""
+
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
 import typer
 
-from .._base.arrays import Floats
+if TYPE_CHECKING:
+    from .._base.arrays import Floats
+    from .._base.checks import Domain
+    from .._files.reader import Reading
 
 Book = Annotated[
     Path,
     typer.Argument(
-        metavar="FILE", help="A portfolio: CSV, TSV, Parquet or xlsx. - is standard input."
+        metavar="FILE",
+        help="CSV, TSV, Parquet or xlsx, or a folder or quoted glob of Parquet parts. "
+        "- is standard input.",
     ),
 ]
 Orders = Annotated[
@@ -22,7 +28,25 @@ Orders = Annotated[
 ]
 Factors = Annotated[
     Path | None,
-    typer.Option("--factors", metavar="FILE", help="The models of the book's loading_ columns."),
+    typer.Option(
+        "--factors", metavar="FILE", help="The models of the loading_ columns, or of the sectors."
+    ),
+]
+Variance = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--variance",
+        metavar="[SECTOR=]X",
+        help="For a loan tape: of every sector, or of one, as in Energy=0.5. May repeat.",
+    ),
+]
+PdHorizon = Annotated[
+    str | None,
+    typer.Option(
+        "--pd-horizon",
+        metavar="YEARS",
+        help="For a loan tape: the period of its PDs. By default 1.",
+    ),
 ]
 Output = Annotated[
     Path | None,
@@ -37,6 +61,14 @@ Scheduler = Annotated[
 Threads = Annotated[
     int | None, typer.Option("--threads", metavar="N", help="Compute on at most this many threads.")
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="OURS=YOURS",
+        help="The file's own title for a column, as in name=Issuer. May repeat.",
+    ),
+]
 Decimal = Annotated[
     str | None,
     typer.Option("--decimal", metavar="MARK", help="The file's decimal mark, '.' or ','."),
@@ -50,27 +82,58 @@ Sheet = Annotated[
 ]
 
 _LONGEST_RANGE = 100_000
+_SPACE_BEFORE_A_UNIT = r"(?<=[0-9])\s+(?=[%a-zA-Z])"
 
 
-def numbers(option: str, given: list[str]) -> Floats:
+def number(option: str, text: str, domain: "Domain", *, years: bool = False) -> float:
+    """The value of `option`, written as in a cell: `0.01`, `1%`, or with `years` also `6M`."""
+    from .._base.checks import as_float
+    from .._tables import option_number
+
+    return as_float(option, option_number(option, text, years=years), domain)
+
+
+def numbers(option: str, given: list[str], *, years: bool = False) -> "Floats":
     """The values of `option`: lists such as `0.5,1,3`, in which `1-4` stands for `1,2,3,4`."""
+    import numpy as np
+
+    from .._tables import option_number
+
     values: list[float] = []
-    for item in re.split(r"[,\s]+", ",".join(given).strip(", ")):
+    listed = re.sub(_SPACE_BEFORE_A_UNIT, "", ",".join(given).strip(", "))
+    for item in re.split(r"[,\s]+", listed):
         ends = re.fullmatch(r"(\d{1,9})-(\d{1,9})", item)
         if ends and 0 <= int(ends[2]) - int(ends[1]) < _LONGEST_RANGE:
             values.extend(range(int(ends[1]), int(ends[2]) + 1))
             continue
         try:
-            values.append(float(item))
+            values.append(option_number(option, item, years=years))
         except ValueError:
+            such = "0.5,1,3, 6M,5Y" if years else "1,3,5"
             raise ValueError(
-                f"{option} must be a list of numbers such as 1,3,5 or 1-10, got {item!r}"
+                f"{option} must be a list of numbers such as {such} or 1-10, got {item!r}"
             ) from None
     return np.array(values, np.float64)
 
 
+def reading(
+    decimal: str | None, encoding: str | None, sheet: str | None, column: list[str] | None
+) -> "Reading":
+    """What `read_table` needs to know of the file."""
+    columns: dict[str, str] = {}
+    for item in column or ():
+        ours, _, theirs = (title.strip() for title in item.partition("="))
+        if not (ours and theirs):
+            raise ValueError(f"--column must be written like ead=Balance, got {item!r}")
+        if columns.setdefault(ours, theirs) != theirs:
+            raise ValueError(f"--column gives {ours} twice")
+    return {"decimal": decimal, "encoding": encoding, "sheet": sheet, "columns": columns}
+
+
 def check_outputs(output: Path | None, *inputs: Path | None, plot: Path | None = None) -> None:
     """Refuse, before any work, an output that cannot be written or would replace an input."""
+    import os
+
     from .._tables import output_format
 
     if output is not None:

@@ -1,6 +1,6 @@
 """From tables to books, whole or a part at a time."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import TypedDict, Unpack
@@ -22,6 +22,7 @@ class Reading(TypedDict, total=False):
     decimal: str | None
     encoding: str | None
     sheet: str | None
+    columns: Mapping[str, str] | None
 
 
 @dataclass(frozen=True)
