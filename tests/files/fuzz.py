@@ -105,6 +105,15 @@ def check_sound_file(seed):
     return "exact"
 
 
+def filled(part):
+    return {
+        (row, index): cell
+        for index, cells in part.cells.items()
+        for row, cell in zip(part.rows, cells, strict=True)
+        if cell and cell.strip()
+    }
+
+
 def check_both_splitters(seed):
     """Wherever polars is trusted with a text, it finds the cells that our own pattern does."""
     rng = random.Random(seed)
@@ -113,9 +122,8 @@ def check_both_splitters(seed):
         text = "".join([*rng.choices(pieces, k=rng.randrange(12)), "\n"]).encode()
         width = rng.randint(1, 4)
         if fast := delimited._split_strictly(text, ",", width):
-            slow = delimited._split_kindly(text, ",", width, is_last=True)
-            cells = [[[cell or None for cell in c] for c in part.cells] for part in (fast, slow)]
-            assert cells[0] == cells[1], text
+            slow = delimited._split_kindly(text, ",", width, list(range(width)), is_last=True)
+            assert (fast.count, filled(fast)) == (slow.count, filled(slow)), text
             assert not slow.too_long.size, text
     return "agreed"
 

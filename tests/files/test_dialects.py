@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import dspfast as dsp
-from dspfast._tables import delimited, frames, text_file
+from dspfast._tables import delimited, parquet, text_file
 from files.books import BOOK, CLEAN, assert_same, read
 
 HEADER, *ROWS = CLEAN.splitlines()
@@ -133,7 +133,38 @@ def test_frames_give_the_same_book(make):
 
 
 def test_parquet_is_known_by_its_content_and_its_name_is_no_pattern(tmp_path, monkeypatch):
-    monkeypatch.setattr(frames, "_CELLS_PER_PART", 24)
+    monkeypatch.setattr(parquet, "_CELLS_PER_PART", 24)
     path = tmp_path / "book [*].csv"
     typed_frame().write_parquet(path)
     assert_same(dsp.read_portfolio(path), BOOK)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "name,model,rate@1,rate@3,exposure\n,,%,%,EUR",
+        ",,%,,\nname,model,rate@1,rate@3,exposure",
+        "Name,Model,Hazard (%),,Exposure\n,,rate@1,rate@3,",
+        "Name,,,,Exposure\n,model,rate@1 (%),rate@3 (%),",
+        "Loading report (bp)\nname,model,rate@1 (%),rate@3 (%),exposure",
+    ],
+)
+def test_a_header_may_take_two_rows(header):
+    expected = dsp.Portfolio([dsp.Poisson(dsp.Steps([1, 3], [0.02, 0.03]))], ["a"], 7)
+    assert_same(read(header + "\na,Poisson,2,3,7\n"), expected)
+
+
+def test_a_heading_lends_its_word_to_the_titles_below_it():
+    text = ",,,,,,Jump,,\nname,model,speed,mean,vol,intensity,rate,mean,exposure\n"
+    expected = dsp.Portfolio([dsp.JumpCIR(1, 0.2, 0.3, 0.4, 0.5, 0.6)], ["a"], 7)
+    assert_same(read(text + "a,JumpCIR,1,0.2,0.3,0.4,0.5,0.6,7\n"), expected)
+
+
+def test_a_unit_whose_reach_is_in_doubt_is_refused():
+    with pytest.raises(ValueError, match=r"'Hazard \(%\)'.* may not hold for 'exposure'"):
+        read(",,Hazard (%),\nname,model,rate,exposure\na,Poisson,2,7\n")
+
+
+def test_a_label_above_an_untitled_column_is_not_its_title():
+    book = read("Exposure,EUR\n,name,model,rate\n7,a,Poisson,1\n")
+    assert book.exposure.tolist() == [1]

@@ -1,10 +1,13 @@
-"""Workbooks, written here by openpyxl, which the product does not use."""
+"""Workbooks, mostly written here by openpyxl, which the product does not use."""
 
 import datetime
 import io
+import re
+import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 import dspfast as dsp
 from files.books import assert_same, read
@@ -13,7 +16,7 @@ HEADER = ["name", "model", "C", "M", "Y", "drift", "exposure"]
 ROW = ["a", "CMY", 1, 2, 0.5, 0.01, 5]
 
 
-def workbook(hidden=(), far_cell=None, **sheets):
+def workbook(hidden=(), cells=(), merged=(), **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
@@ -21,8 +24,10 @@ def workbook(hidden=(), far_cell=None, **sheets):
         sheet.sheet_state = "hidden" if name in hidden else "visible"
         for row in rows:
             sheet.append(row)
-    if far_cell:
-        sheet[far_cell] = "x"
+    for address, value in dict(cells).items():
+        sheet[address] = value
+    for addresses in merged:
+        sheet.merge_cells(addresses)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
@@ -93,6 +98,61 @@ def test_one_workbook_may_hold_the_book_and_its_factors():
     assert_same(read(content, content), expected)
 
 
-def test_a_stray_cell_in_the_far_corner_is_refused_before_it_takes_all_memory():
-    with pytest.raises(ValueError, match="sheet 'book', to its last cell, needs"):
-        read(workbook(book=[HEADER, ROW], far_cell="XFD1048576"))
+@pytest.mark.parametrize("cells", [{"XFD1048576": "x"}, {"A1048576": " "}, {"XFD1": "note"}])
+def test_a_stray_cell_far_away_changes_nothing(cells):
+    """The rectangle up to the first of these would take 500 GB."""
+    assert_same(read(workbook(book=[HEADER, ROW], cells=cells)), read(workbook(book=[HEADER, ROW])))
+
+
+def test_a_stray_cell_inside_the_table_is_named_by_its_row():
+    with pytest.raises(ValueError, match="row 1048576, column 'name': the cell is empty"):
+        read(workbook(book=[HEADER, ROW], cells={"G1048576": 7}))
+
+
+def with_formula(address, result=0):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A2", HEADER)
+        sheet.write_row("A3", ROW)
+        sheet.write_formula(address, "=C3*6", None, result)
+    return content.getvalue()
+
+
+def edited(content, pattern, replacement):
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(result := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, re.sub(pattern, replacement, old.read(name)))
+    return result.getvalue()
+
+
+@pytest.mark.parametrize(("address", "title"), [("G3", "exposure"), ("A3", "name")])
+def test_the_zero_that_stands_for_a_formula_is_not_its_result(address, title):
+    with pytest.raises(ValueError, match=f"row 3, column '{title}': the formula is not calculated"):
+        read(with_formula(address))
+
+
+def test_a_saved_result_is_read_and_a_formula_outside_the_table_does_no_harm():
+    calculated = edited(with_formula("G3"), b' fullCalcOnLoad="1"', b"")
+    books = [calculated, with_formula("G3", 6), with_formula("B1"), with_formula("J3")]
+    assert [read(book).exposure[0] for book in books] == [0, 6, 5, 5]
+
+
+def test_cells_may_leave_out_their_addresses():
+    content = workbook(book=[HEADER, ROW, ["b", *ROW[1:5], "#N/A", 5]])
+    with pytest.raises(ValueError, match="row 3, column 'drift': '#N/A'"):
+        read(edited(content, rb' r="[A-Z]*\d+"', b""))
+
+
+def test_merged_cells_hold_for_all_that_they_cover():
+    rows = [
+        ["Name", "Model", "Diffusion (%)", None, None, "Speed", "Exposure"],
+        [None, None, "mean", "vol", "intensity"],
+        ["a", "CIR", 2, 10, 1, 0.5, 7],
+        ["b", None, 3, 20, 2, 0.5, 8],
+    ]
+    book = read(workbook(book=rows, merged=["A1:A2", "B1:B2", "C1:E1", "B3:B4"]))
+    model = dsp.CIR(0.5, [0.02, 0.03], [0.1, 0.2], [0.01, 0.02])
+    assert_same(book, dsp.Portfolio(model, ["a", "b"], [7, 8]))

@@ -4,12 +4,13 @@ This package imports polars, so the rest of dspfast imports it on use.
 """
 
 from .atomic import PathLike, atomic_output
-from .header import Column, Layout, key_of, quoted
 from .numerals import Numbers
 from .options import option_number
+from .parquet import is_input
 from .periods import PERIOD, years_in
 from .read import read_table, scan_table
 from .table import Table
+from .titles import Column, Layout, key_of, quoted
 from .write import output_format, write_parts, write_table, write_text
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "PathLike",
     "Table",
     "atomic_output",
+    "is_input",
     "key_of",
     "option_number",
     "output_format",

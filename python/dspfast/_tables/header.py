@@ -1,100 +1,202 @@
-"""Finding the header among a file's first rows, and what its titles mean."""
+"""Finding the header among a file's first rows. It may take two of them."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
-ROWS_SEARCHED = 100
+from .sparse import Row
+from .titles import Column, Layout, key_of, quoted
 
-_PERCENT, _BASIS_POINTS = "%|pct|percent", "bps?"
-_UNIT = re.compile(
-    rf"(?:[(\[] *(?:in )?(?:({_PERCENT})|{_BASIS_POINTS}) *[)\]]|(?:\bin )?(%))$", re.IGNORECASE
+_LETTER = re.compile(r"[^\W\d_]")
+_NUMBER = re.compile(r"[-+($]*[.,]?[0-9][-+0-9.,:/'e ]*(?:%|bps?|\))?", re.IGNORECASE)  # or a date
+_ENDS_IN_UNIT = re.compile(
+    r"(.*?)[ (\[]*(?:\bin )?(?:(?<![0-9])(?<![0-9] )(%)"
+    r"|\b(pct|per ?cent)|\b(?:bps?|basis points))[)\]]?",
+    re.IGNORECASE | re.DOTALL,
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
-
-
-def key_of(title: str) -> str:
-    """`title` in lower case, with one underscore for each run of spaces, hyphens or underscores."""
-    plain = unicodedata.normalize("NFKC", title).translate(_INVISIBLE).casefold()
-    hyphen = r"(?<!\de)(?<!@)(?<!@ )-"  # not the sign in 1e-3 or rate@-1
-    return re.sub(rf"(?:[\s_\u2010-\u2015]|{hyphen})+", "_", plain).strip("_")
-
-
-def quoted(text: str) -> str:
-    """`text` as a message shows it: on one line, and not too long."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-@dataclass(frozen=True)
-class Column:
-    """A title such as `Spread (bp)` has the key `spread`, and its numbers the `power` -4 of ten."""
-
-    index: int
-    title: str
-    key: str
-    power: int = 0
-
-    @classmethod
-    def titled(cls, index: int, title: str) -> "Column":
-        title = title.strip()
-        plain = unicodedata.normalize("NFKC", title)
-        if unit := _UNIT.search(plain):
-            power = -2 if any(unit.groups()) else -4
-            return cls(index, title, key_of(plain[: unit.start()]), power)
-        return cls(index, title, key_of(title))
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What a reader expects of a table. Each test takes a key.
-
-    The header is the row with the most `known` titles. Columns that fail `reads` may be left in the
-    file. In a workbook the table is on the sheet whose header has two known titles and the
-    `required` keys; among several, the one whose name passes `prefers_sheet`.
-    """
-
-    known: Callable[[str], bool]
-    reads: Callable[[str], bool] = lambda _: True
-    prefers_sheet: Callable[[str], bool] = lambda _: False
-    required: frozenset[str] = frozenset()
-    renamed: Mapping[str, str] = field(default_factory=dict)  # the file's titles, by ours
-
-    def column(self, index: int, title: str) -> Column:
-        """A column whose title was given to another one has no key."""
-        column = Column.titled(index, title)
-        displaced = False
-        for our_title, their_title in self.renamed.items():
-            ours = Column.titled(index, our_title)
-            if key_of(their_title) in (column.key, key_of(title)):
-                return Column(index, column.title, ours.key, ours.power or column.power)
-            displaced |= ours.key == column.key
-        return Column(index, column.title, "") if displaced else column
-
-    def fits(self, header: "Header") -> bool:
-        return header.known > 1 and self.required <= {column.key for column in header.columns}
+_UNSCALED_UNIT = re.compile(r"[(\[]?(?:[A-Z]{3}|[$€£¥]|[Yy](?:ea)?rs?)[)\]]?")
+_LONGEST_TITLE = 200  # longer text is prose
 
 
 @dataclass(frozen=True)
 class Header:
-    """The row at `position`, from 0, of which `known` titles are the layout's."""
+    """The titles in the rows numbered from `row` to `last_row`, of which `known` are the layout's.
 
-    position: int
-    columns: tuple[Column, ...]
+    `preamble` holds the cells above it, and `doubt` a reason not to trust it.
+    """
+
+    row: int
+    last_row: int
+    titled: Mapping[int, Column]
     known: int
+    preamble: tuple[str, ...]
+    doubt: str
 
     @property
-    def merit(self) -> tuple[int, int]:
-        """One known word may be a title's, so without two the fullest row is the best guess."""
-        return (self.known, 0) if self.known > 1 else (0, sum(bool(c.key) for c in self.columns))
+    def width(self) -> int:
+        return max(self.titled) + 1
+
+    @property
+    def merit(self) -> tuple[int, ...]:
+        return _merit({i: column.title for i, column in self.titled.items()}, self.known)
+
+    def columns(self, width: int) -> tuple[Column, ...]:
+        return tuple(self.titled.get(index) or Column(index, "", "") for index in range(width))
+
+    def rank(self, layout: Layout) -> int | None:
+        """The place of the first required key that it has, or None if this is another table."""
+        keys = {column.key for column in self.titled.values()}
+        ranks = (
+            [i for i, key in enumerate(layout.required) if key in keys] if layout.required else [0]
+        )
+        return ranks[0] if ranks and self.known > 1 else None
 
 
-def find_header(rows: Iterable[Sequence[str | None]], layout: Layout) -> Header | None:
-    """The first of the best candidates among `rows`, or None if they are all empty."""
-    candidates = []
-    for position, row in enumerate(rows):
-        columns = tuple(layout.column(index, cell or "") for index, cell in enumerate(row))
-        if any(column.title for column in columns):
-            known = {column.key for column in columns if column.key and layout.known(column.key)}
-            candidates.append(Header(position, columns, len(known)))
-    return max(candidates, key=lambda header: header.merit, default=None)
+def find_header(
+    rows: Mapping[int, Row], layout: Layout, spans: Mapping[tuple[int, int], int] | None = None
+) -> Header | None:
+    """The first of the best candidates among `rows`, or None if there are none. `spans` gives the
+    last column of each merged cell, by its row and first column."""
+    if not rows:
+        return None
+    titles = _Titles(layout, spans or {})
+    best = max(rows, key=lambda number: _merit(rows[number], titles.count_known(rows[number])))
+    row, following, previous = rows[best], rows.get(best + 1), rows.get(best - 1, {})
+    if following and titles.continues(row, following):
+        last, columns = best + 1, titles.joined(best, row, following)
+    else:
+        last, columns = best, titles.joined(best - 1, titles.headings(previous, row), row)
+    headings = {column.heading for column in columns.values()}
+    preamble = tuple(
+        cell
+        for number, cells in rows.items()
+        if number < best
+        for cell in cells.values()
+        if cell not in headings or _split_unit(cell)[0]
+    )
+    known = {column.key for column in columns.values() if column.key and layout.known(column.key)}
+    return Header(best, last, columns, len(known), preamble, titles.doubt)
+
+
+def _merit(row: Row, known: int) -> tuple[int, ...]:
+    """One known word may be a title line's, so without two the most words are the best guess."""
+    if known > 1:
+        return (known,)
+    return (0, sum(1 for index, cell in row.items() if index and not _NUMBER.fullmatch(cell)))
+
+
+def _split_unit(cell: str) -> tuple[str, int]:
+    """The words before a unit, and its power of ten."""
+    found = _ENDS_IN_UNIT.fullmatch(cell) if len(cell) < _LONGEST_TITLE else None
+    return (found[1], -2 if found[2] or found[3] else -4) if found else (cell, 0)
+
+
+def _stem(title: str) -> str:
+    """What `rate@1` and `rate@5` share. That of a tenor is empty."""
+    return re.sub(r"^x?(?=[0-9])|[0-9][0-9.,]*_?[a-z]*", "", key_of(title))
+
+
+class _Titles:
+    """Joins two rows of titles. A heading in the upper one stands over a run of the lower one's,
+    and may give them a word, as `Jump` over `rate` and `mean` does, or a unit."""
+
+    def __init__(self, layout: Layout, spans: Mapping[tuple[int, int], int]) -> None:
+        self._layout, self._spans = layout, spans
+        self._keys: dict[str, str] = {}
+        self.doubt = ""
+
+    def _known(self, title: str) -> str:
+        """The key of `title`, if it is one of the layout's."""
+        if title not in self._keys:
+            may_be = len(title) < _LONGEST_TITLE and (self._layout.renamed or _LETTER.search(title))
+            key = self._layout.column(0, title).key if may_be else ""
+            self._keys[title] = key if key and self._layout.known(key) else ""
+        return self._keys[title]
+
+    def _has_numbers(self, row: Row) -> bool:
+        return any(_NUMBER.fullmatch(cell) and not self._known(cell) for cell in row.values())
+
+    def count_known(self, row: Row) -> int:
+        return len(set(map(self._known, row.values())) - {""})
+
+    def continues(self, header: Row, row: Row) -> bool:
+        """Whether `row` is a second row of titles, or one of units. A row of data has a number, or
+        a label under the first title."""
+        known = [index for index, title in header.items() if self._known(title)]
+        if not known or known[0] in row or self._has_numbers(row):
+            return False
+
+        def adds(index: int) -> bool:
+            cell = row[index]
+            return not _split_unit(cell)[0] or bool(self._known(f"{header.get(index, '')} {cell}"))
+
+        under_known = [index for index in known if index in row]
+        return all(adds(i) or _UNSCALED_UNIT.fullmatch(row[i]) for i in under_known) and any(
+            adds(index) or self._known(cell) for index, cell in row.items()
+        )
+
+    def headings(self, row: Row, header: Row) -> Row:
+        """The cells of `row`, above `header`, less a title line or a label and its value."""
+        if self._has_numbers(row):
+            return {}
+        taken = set(map(self._known, header.values()))
+        named = any(map(self._layout.names, taken))
+        kept = {
+            i: cell
+            for i, cell in row.items()
+            if i in header or self._known(cell) not in taken - {""}
+        }
+        first = min(row.keys() | header.keys())
+        lone = first not in header and any(
+            self._known(kept[i]) for i in kept if i not in header and i != first
+        )
+        labels = first not in header and not named and self._layout.names(self._known(row[first]))
+        if first in kept and not (labels or lone or (first in header and len(row) > 1)):
+            del kept[first]
+        return kept
+
+    def joined(self, number: int, upper: Row, lower: Row) -> dict[int, Column]:
+        """`number` is that of the upper row."""
+        columns = {i: self._layout.column(i, title) for i, title in (upper | lower).items()}
+        repeated = {title for title, count in Counter(lower.values()).items() if count > 1}
+        for start in upper.keys() & lower.keys():
+            words, power = _split_unit(upper[start])
+            is_merged = (number, start) in self._spans
+            for index in self._run(number, start, upper, lower):
+                title, own_power = _split_unit(lower[index])
+                column = columns[index]
+                if not title or (self._known(upper[start]) and _UNSCALED_UNIT.fullmatch(title)):
+                    column = self._layout.column(index, upper[start] if index == start else "")
+                    columns[index] = replace(column, power=own_power or column.power)
+                    continue
+                whole = f"{words} {lower[index]}"
+                if words and (self._known(whole) or lower[index] in repeated):
+                    column = self._layout.column(index, whole)
+                if power and not column.power and self._known(column.title):
+                    if is_merged or column.title == whole or _stem(title) == _stem(lower[start]):
+                        column = replace(column, power=power, heading=upper[start])
+                    elif (
+                        words
+                        and columns[start].heading
+                        and _stem(columns[start].title)
+                        and not self._known(f"{words} {lower[start]}")
+                    ):
+                        self.doubt = (
+                            f"the unit in {quoted(upper[start])}, above the header, may or may not "
+                            f"hold for {quoted(column.title)}: put it in the titles instead"
+                        )
+                columns[index] = column
+        return dict(sorted(columns.items()))
+
+    def _run(self, number: int, start: int, upper: Row, lower: Row) -> Iterator[int]:
+        """The columns under the heading at `start`. Text does not say how far a merged cell went,
+        so there the run goes on over titles of one sort."""
+        end = self._spans.get((number, start))
+        index = start
+        while index in lower and (index == start or index not in upper):
+            alike = bool(self._known(lower[index])) == bool(self._known(lower[start]))
+            if not alike if end is None else index > end:
+                return
+            yield index
+            index += 1

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Integers
 from .faults import Complaint
-from .header import quoted
+from .titles import quoted
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -25,6 +25,11 @@ _CURRENCY = r"\p{Sc}|usd|eur|gbp|jpy|chf|cad|aud|cny|inr|sek|nok|dkk"
 _UNIT = r" ?(%|bps?)$"
 EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _AMBIGUOUS = "may have a decimal mark or a thousands separator: give the decimal option, '.' or ','"
+# What stands in a worksheet's cell in place of a result that its formula does not have yet.
+UNCALCULATED = "=(not calculated)"
+NOT_CALCULATED = (
+    "the formula is not calculated: recalculate the workbook in a spreadsheet and save it"
+)
 _MARKS = {".": "point", ",": "comma"}
 
 
@@ -170,6 +175,9 @@ class Numerals:
             values[faulty] = np.nan
 
         unread = ~np.isfinite(values) & ~parts["missing"].to_numpy()
+        formulas = (parts["cell"] == UNCALCULATED).to_numpy()
+        cells.fault(rest[formulas], NOT_CALCULATED)
+        unread &= ~formulas
         if self.mark is None:
             doubtful = parts["digits"].str.contains(EITHER_WAY).to_numpy() & ~unread
             if self._usual:

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import polars as pl
 
-from .header import quoted
 from .numerals import Cells, Numerals
 from .periods import years_in
+from .titles import quoted
 
 
 def option_number(option: str, text: str, *, years: bool = False) -> float:

@@ -2,7 +2,7 @@
 
 import re
 
-from .header import key_of
+from .titles import key_of
 
 # A comma before three digits may group thousands, so it is not taken for a decimal mark.
 _COUNT = r"[0-9]+(?:[.,][0-9]{1,2}|\.[0-9]+)?"

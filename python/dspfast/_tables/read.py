@@ -2,14 +2,16 @@
 
 import gzip
 import os
+import re
 import sys
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any
 
 import numpy as np
 import polars as pl
@@ -17,12 +19,16 @@ import polars as pl
 from .._base.checks import as_choice
 from .encoding import as_encoding
 from .faults import Faults
-from .frames import from_pandas, scan_lazy
-from .header import Column, Layout, key_of, quoted
+from .frames import from_pandas, from_polars
+from .limits import limited_gzip, require_unpacked
+from .parquet import PARQUET, is_folder_or_pattern, scan_parquet, scan_parts
 from .table import Table
 from .text_file import scan_text
-from .workbook import read_workbook
+from .titles import Column, Layout, key_of, quoted
+from .workbook import ZIP_DAMAGE, read_workbook
 
+_ZIP, _GZIP = b"PK\3\4", b"\x1f\x8b"
+_ENDINGS = (".csv", ".tsv", ".parquet", ".xlsx")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # also the wrapper of a workbook with a password
 
 
@@ -37,8 +43,9 @@ def read_table(
 ) -> Table:
     """The table in `source`, a path, an open binary file or a frame, without its empty rows.
 
-    A file's kind is told from its content, and the path `-` is standard input. `columns` gives the
-    file's own titles for some of the layout's. Call `check` on the result once its cells are read.
+    A file's kind is told from its content. The path `-` is standard input, and a folder or a
+    pattern stands for Parquet parts. `columns` gives the file's own titles for some of the
+    layout's. Call `check` on the result once its cells are read.
     """
     parts = list(
         scan_table(source, layout, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns)
@@ -68,11 +75,14 @@ def scan_table(
     frame = Faults("the frame (rows count from 0)")
     parts: Iterator[Table]
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        parts = scan_lazy(source.lazy(), layout, frame, decimal, in_parts=False)
+        parts = iter([from_polars(source.lazy(), layout, frame, decimal)])
     elif "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame):
         parts = iter([from_pandas(source, layout, frame, decimal)])
+    elif isinstance(source, str | os.PathLike) and is_folder_or_pattern(source):
+        _refuse_sheet(sheet, Faults(os.fspath(source)))
+        parts = scan_parts(source, layout, decimal)
     elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        parts = _scan_file(source, layout, decimal, encoding, sheet)
+        parts = _Reading(layout, decimal, encoding, sheet).scan(source)
     else:
         raise ValueError(
             "a table must be a path, an open file, or a polars or pandas frame; "
@@ -97,45 +107,94 @@ def _as_renaming(columns: object) -> Mapping[str, str]:
     return columns
 
 
-def _scan_file(
-    source: Any, layout: Layout, decimal: str | None, encoding: str | None, sheet: str | None
-) -> Iterator[Table]:
-    with _opened(source) as (file, name):
-        faults = Faults(name)
+@dataclass(frozen=True)
+class _Reading:
+    layout: Layout
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+
+    def scan(self, source: Any) -> Iterator[Table]:
+        with _opened(source) as (file, name):
+            yield from self._scan_file(file, Faults(name), is_unpacked=False)
+
+    def _scan_file(self, file: IO[bytes], faults: Faults, *, is_unpacked: bool) -> Iterator[Table]:
         size = os.fstat(file.fileno()).st_size
         magic = file.read(4)
         file.seek(0)
-        if magic == b"PK\3\4":
-            yield read_workbook(file.read(), layout, faults, decimal, sheet)
-        elif magic == _OLD_EXCEL:
+        if magic == _ZIP:
+            yield from self._scan_zip(file, size, faults, is_unpacked)
+            return
+        if magic == _OLD_EXCEL:
             raise faults.error("this workbook is .xls or has a password; save it as plain .xlsx")
-        elif sheet is not None:
-            raise faults.error("the sheet option is given, but this is not an xlsx workbook")
-        elif magic == b"PAR1":
-            yield from _scan_parquet(file, layout, Faults(f"{name} (rows count from 0)"), decimal)
-        else:
-            text = (
-                cast(IO[bytes], gzip.GzipFile(fileobj=file)) if magic[:2] == b"\x1f\x8b" else file
-            )
+        _refuse_sheet(self.sheet, faults)
+        if magic == PARQUET:
+            yield from scan_parquet(file.name, faults.source, self.layout, self.decimal)
+        elif magic[:2] == _GZIP:
             try:
-                for part in scan_text(text, layout, faults, decimal, encoding):
-                    yield replace(part, done=part.done or min(file.tell() / (size + 1), 0.999))
-            except UnicodeError as error:
-                raise faults.error(str(error)) from error
+                yield from self._scan_text(limited_gzip(file, size, faults), file, size, faults)
             except (gzip.BadGzipFile, zlib.error, EOFError) as error:
                 raise faults.error(f"this gzip file is damaged: {error}") from error
+        else:
+            yield from self._scan_text(file, file, size, faults)
+
+    def _scan_zip(
+        self, file: IO[bytes], size: int, faults: Faults, is_unpacked: bool
+    ) -> Iterator[Table]:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                require_unpacked(sum(entry.file_size for entry in archive.infolist()), size, faults)
+                if is_unpacked or {"xl/workbook.xml", "[Content_Types].xml"} & set(
+                    archive.namelist()
+                ):
+                    yield read_workbook(archive, self.layout, faults, self.decimal, self.sheet)
+                    return
+                entry = _table_in(archive, faults)
+                faults = Faults(f"{faults.source}, {quoted(entry.filename)}")
+                with archive.open(entry) as packed:
+                    magic = packed.read(4)
+                    packed.seek(0)
+                    if magic in (_ZIP, _OLD_EXCEL, PARQUET) or magic[:2] == _GZIP:
+                        with _copied(packed) as unpacked:
+                            yield from self._scan_file(unpacked, faults, is_unpacked=True)
+                    else:
+                        _refuse_sheet(self.sheet, faults)
+                        yield from self._scan_text(packed, packed, entry.file_size, faults)
+        except ZIP_DAMAGE as error:
+            raise faults.error(
+                f"this is not an xlsx workbook or a zip file that can be read: {error}"
+            ) from error
+
+    def _scan_text(
+        self, text: IO[bytes], file: IO[bytes], size: int, faults: Faults
+    ) -> Iterator[Table]:
+        """`text` comes from `file`, which has `size` bytes."""
+        try:
+            for part in scan_text(text, self.layout, faults, self.decimal, self.encoding):
+                yield replace(part, done=part.done or min(file.tell() / (size + 1), 0.999))
+        except UnicodeError as error:
+            raise faults.error(str(error)) from error
 
 
-def _scan_parquet(
-    file: IO[bytes], layout: Layout, faults: Faults, decimal: str | None
-) -> Iterator[Table]:
-    try:
-        path = os.path.abspath(file.name)  # which polars cannot take for a URL
-        query = pl.scan_parquet(path, glob=False, hive_partitioning=False)
-        yield from scan_lazy(query, layout, faults, decimal, in_parts=True)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        reason = str(error).partition("\n")[0]
-        raise faults.error(f"this Parquet file cannot be read: {reason}") from error
+def _refuse_sheet(sheet: str | None, faults: Faults) -> None:
+    if sheet is not None:
+        raise faults.error("the sheet option is given, but this is not an xlsx workbook")
+
+
+def _table_in(archive: zipfile.ZipFile, faults: Faults) -> zipfile.ZipInfo:
+    """The one file in `archive`, or else the one that has a table's ending."""
+    if "mimetype" in archive.namelist():
+        raise faults.error("this is an OpenDocument file; save it as .xlsx or .csv")
+    files = [
+        entry
+        for entry in archive.infolist()
+        if not entry.is_dir() and not re.search(r"(?:^|/)\.[^/]*$", entry.filename)
+    ]
+    tables = [entry for entry in files if entry.filename.lower().endswith(_ENDINGS)] or files
+    if len(tables) != 1:
+        names = ", ".join(quoted(entry.filename) for entry in tables[:5]) or "none"
+        raise faults.error(f"a zip file must hold one table; unpack this one, which holds {names}")
+    return tables[0]
 
 
 @contextmanager

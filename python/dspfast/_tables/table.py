@@ -9,8 +9,9 @@ import polars as pl
 from .._base.arrays import Integers
 from .faults import Complaint, Faults
 from .formulas import unguarded
-from .header import Column, quoted
-from .numerals import Cells, Mask, Numbers, Numerals, all_finite
+from .header import Header
+from .numerals import NOT_CALCULATED, UNCALCULATED, Cells, Mask, Numbers, Numerals, all_finite
+from .titles import Column, quoted
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,13 @@ class Table:
     that messages give them. Faults gather until `check`."""
 
     columns: tuple[Column, ...]
-    cells: dict[int, pl.Series]  # by the column's index
+    cells: dict[int, pl.Series]  # by the column's index; those that are not wanted may be missing
     rows: Integers
     faults: Faults
     numerals: Numerals
     done: float = 1  # the fraction of the file that is read, with this part
     above: "Table | None" = None  # in the first part, the rows above the header
+    preamble: tuple[str, ...] = ()  # and their cells that speak of the whole table
     # A worksheet mixes text and numbers in a column. This holds those that it stores as numbers.
     typed: dict[int, pl.Series] | None = None
     # Those that it shows as percentages, which no unit in a title must scale again.
@@ -33,6 +35,16 @@ class Table:
 
     def __len__(self) -> int:
         return self.rows.size
+
+    @property
+    def assumed(self) -> list[str]:
+        """What was taken from outside the titles, in words for the user."""
+        return [
+            f"{quoted(column.title)} is in {'%' if column.power == -2 else 'bp'}, "
+            f"by {quoted(column.heading)} above it"
+            for column in self.columns
+            if column.heading
+        ]
 
     def error(self, message: str) -> ValueError:
         """An error about the table as a whole, to be raised at once."""
@@ -77,6 +89,8 @@ class Table:
     def text(self, column: Column) -> pl.Series:
         """The cells as typed, less the spaces around them. Null where they are empty."""
         text = self.raw_text(column).str.strip_chars()
+        if self.typed is not None:
+            self.fault((text == UNCALCULATED).fill_null(False).to_numpy(), column, NOT_CALCULATED)
         if text.str.len_bytes().min() == 0:
             text = text.replace("", None)
         return unguarded(text) if self.guarded else text
@@ -86,7 +100,7 @@ class Table:
 
         Ask for all columns of numbers in one call: any of them may settle the decimal mark.
         """
-        typed = {column: self._typed(column) for column in columns}
+        typed = {column: self.stored_numbers(column) for column in columns}
         written = {
             column: self._written(column, stored)
             for column, stored in typed.items()
@@ -100,7 +114,7 @@ class Table:
         cells = Cells("", text, 0, lambda k, why: self.faults.add(self.rows[at[k]], column, why))
         return self.numerals.read([cells])[0]
 
-    def _typed(self, column: Column) -> pl.Series | None:
+    def stored_numbers(self, column: Column) -> pl.Series | None:
         cells = (self.typed or self.cells)[column.index]
         if cells.dtype.is_decimal():
             cells = cells.cast(pl.String)  # rounds once
@@ -134,8 +148,11 @@ class Table:
 
     def taken(self, at: Integers) -> "Table":
         def take(columns: dict[int, pl.Series]) -> dict[int, pl.Series]:
-            return {index: cells.gather(at) for index, cells in columns.items()}
+            distinct = {id(cells): cells for cells in columns.values()}  # empty ones are shared
+            gathered = {key: cells.gather(positions) for key, cells in distinct.items()}
+            return {index: gathered[id(cells)] for index, cells in columns.items()}
 
+        positions = pl.Series(at, dtype=pl.get_index_type())
         typed = None if self.typed is None else take(self.typed)
         return replace(
             self,
@@ -145,10 +162,13 @@ class Table:
             rows=self.rows[at],
         )
 
-    def below(self, header_row: int) -> "Table":
-        """The rows after row number `header_row`, which keep those before it as `above`."""
-        above = self.taken(np.flatnonzero(self.rows < header_row))
-        return replace(self.taken(np.flatnonzero(self.rows > header_row)), above=above)
+    def below(self, header: Header) -> "Table":
+        """The rows after `header`, which keep those before it as `above`."""
+        if header.doubt:
+            raise self.error(header.doubt)
+        above = self.taken(np.flatnonzero(self.rows < header.row))
+        body = self.taken(np.flatnonzero(self.rows > header.last_row))
+        return replace(body, above=above, preamble=header.preamble)
 
     def without_empty_rows(self) -> "Table":
         """A comment counts as empty: a row with only its first cell, like `# note` but not `#1`."""
@@ -157,6 +177,8 @@ class Table:
                 return self
         empty = np.arange(len(self))
         for index, column in self.cells.items():
+            if column.null_count() == len(self):
+                continue
             cells = column if empty.size == len(self) else column.gather(empty)
             blank = cells.is_null()
             if cells.dtype == pl.String:

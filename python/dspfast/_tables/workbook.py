@@ -1,7 +1,7 @@
 """One sheet of an xlsx workbook.
 
-fastexcel reads the values. It gives a column one type, and an error cell as an empty one, so the
-kind of each cell comes from the sheet's own XML.
+fastexcel decodes the values. It lays out the whole rectangle up to a sheet's last cell, so it gets
+a copy of the workbook in which each sheet's filled cells stand in one column.
 """
 
 import io
@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from typing import Any
 from xml.etree import ElementTree
+from xml.parsers.expat import ExpatError
 
 import numpy as np
 import polars as pl
@@ -18,33 +19,55 @@ import polars as pl
 from .._base.extras import import_extra
 from .._base.limits import require_memory
 from .faults import Faults
-from .header import ROWS_SEARCHED, Header, Layout, find_header, key_of, quoted
-from .numerals import Numerals
+from .header import Header, find_header
+from .numerals import UNCALCULATED, Numerals
+from .sparse import Filled, kept_columns
 from .table import Table
+from .titles import Layout, key_of, quoted
+from .worksheet import cells_in, checked, in_one_column, merged_ranges
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError, RuntimeError)
-_BYTES_PER_CELL = 80
+ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
+_DAMAGE = (
+    *ZIP_DAMAGE,
+    ElementTree.ParseError,
+    ExpatError,
+    LookupError,
+)
+_COMMON_PART = re.compile(r"(?:xl/)?(?:_rels/)?[^/]+")  # shared strings, styles and the like
+_MEMORY_PER_BYTE = 8  # a sheet's XML is held as bytes, as text, as cells and in the copy
 
 
 def read_workbook(
-    content: bytes, layout: Layout, faults: Faults, decimal: str | None, sheet: str | None
+    archive: zipfile.ZipFile, layout: Layout, faults: Faults, decimal: str | None, sheet: str | None
 ) -> Table:
     fastexcel = import_extra("fastexcel", "excel")
+    size = sum(entry.file_size for entry in archive.infolist())
+    require_memory(f"reading {faults.source}", _MEMORY_PER_BYTE * size)
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            size = sum(entry.file_size for entry in archive.infolist())
-            require_memory(f"reading {faults.source}", 8 * size)
-            reader = fastexcel.read_excel(content)
-            sheets = [
-                _Sheet(reader, name, archive.read(path), layout, faults)
-                for name, path in _candidates(archive, sheet, faults).items()
-            ]
-            return _chosen(sheets, layout, faults).table(
-                faults, Numerals(decimal, usual=None), _percent_styles(archive)
-            )
+        sheets = _sheets(archive, _candidates(archive, sheet, faults), layout, fastexcel)
+        chosen = _chosen(sheets, layout, faults)
+        return chosen.table(layout, faults, Numerals(decimal, usual=None), _percent_styles(archive))
     except (*_DAMAGE, fastexcel.FastExcelError) as error:
         reason = str(error).partition("\n")[0]
         raise faults.error(f"this is not an xlsx workbook that can be read: {reason}") from error
+
+
+def _sheets(
+    archive: zipfile.ZipFile, paths: dict[str, str], layout: Layout, fastexcel: Any
+) -> list["_Sheet"]:
+    # A program that cannot calculate asks the spreadsheet to, and saves 0 for each result.
+    is_stale = re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", archive.read("xl/workbook.xml"))
+    found = []
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
+        for path in set(filter(_COMMON_PART.fullmatch, archive.namelist())) - set(paths.values()):
+            copy.writestr(path, archive.read(path))
+        for name, path in paths.items():
+            xml = checked(archive.read(path))
+            cells = cells_in(xml, zero_is_uncalculated=is_stale is not None)
+            copy.writestr(path, in_one_column(cells["xml"]))
+            found.append((name, cells.drop("xml"), merged_ranges(xml)))
+    reader = fastexcel.read_excel(content.getvalue())
+    return [_Sheet(reader, *sheet, layout) for sheet in found]
 
 
 def _candidates(archive: zipfile.ZipFile, asked: str | None, faults: Faults) -> dict[str, str]:
@@ -84,7 +107,8 @@ def _chosen(sheets: list["_Sheet"], layout: Layout, faults: Faults) -> "_Sheet":
     filled = [(sheet, sheet.header) for sheet in sheets if sheet.header is not None]
     if not filled:
         raise faults.error("the workbook is empty" if len(sheets) != 1 else "the sheet is empty")
-    fitting = [sheet for sheet, header in filled if layout.fits(header)]
+    ranks = {sheet: rank for sheet, header in filled if (rank := header.rank(layout)) is not None}
+    fitting = [sheet for sheet, rank in ranks.items() if rank == min(ranks.values())]
     preferred = [sheet for sheet in fitting if layout.prefers_sheet(key_of(sheet.name))]
     if len(preferred or fitting) > 1:
         names = " and ".join(quoted(sheet.name) for sheet in preferred or fitting)
@@ -93,76 +117,57 @@ def _chosen(sheets: list["_Sheet"], layout: Layout, faults: Faults) -> "_Sheet":
 
 
 class _Sheet:
-    def __init__(self, reader: Any, name: str, xml: bytes, layout: Layout, faults: Faults) -> None:
+    def __init__(
+        self, reader: Any, name: str, cells: pl.DataFrame, merged: pl.DataFrame, layout: Layout
+    ) -> None:
         self.name = name
-        self._reader = reader
-        kinds = _kinds_of_cells(xml)
-        if kinds.filter(pl.col("row").is_null())["trouble"].count():  # a place is optional in xlsx
-            raise faults.error(f"sheet {quoted(name)} has cells with errors, such as #N/A")
-        self._kinds = kinds.drop_nulls("row")
-        # One stray cell far from the rest makes fastexcel lay out the whole rectangle.
-        height, width = self._kinds.select(pl.col("row", "column").max().fill_null(0) + 1).row(0)
-        require_memory(
-            f"{faults.source}: sheet {quoted(name)}, to its last cell,",
-            _BYTES_PER_CELL * height * width,
-        )
-        self._text = self._load("string")
-        head = pl.DataFrame({str(i): cells[:ROWS_SEARCHED] for i, cells in self._text.items()})
-        self.header: Header | None = find_header(head.rows(), layout)
-
-    def _load(self, dtype: str) -> dict[int, pl.Series]:
-        sheet = self._reader.load_sheet(self.name, header_row=None, skip_rows=0, dtypes=dtype)
-        indices = [column.absolute_index for column in sheet.selected_columns]
-        loaded = dict(zip(indices, pl.DataFrame(sheet), strict=True))
-        return {
-            i: loaded[i] if i in loaded else loaded[indices[0]].clear(sheet.height)
-            for i in range(max(indices, default=-1) + 1)
+        self._reader, self._merged, self._count = reader, merged, cells.height
+        text = cells["trouble"].fill_null(self._load(pl.String))
+        self._cells = cells.with_columns(text=text).with_row_index()
+        self._cells = self._cells.filter(pl.col("text").str.contains(r"\S")).sort("row", "column")
+        wide = merged.filter(pl.col("right") > pl.col("column"))
+        spans = {
+            (row + 1, left): right for row, left, right in wide["row", "column", "right"].rows()
         }
+        self.header = find_header(_filled(self._cells).first_rows(), layout, spans)
 
-    def table(self, faults: Faults, numerals: Numerals, percent_styles: list[int]) -> Table:
+    def _load(self, dtype: type[pl.DataType]) -> pl.Series:
+        kind = "string" if dtype == pl.String else "float"
+        sheet = self._reader.load_sheet(self.name, header_row=None, skip_rows=0, dtypes=kind)
+        values = pl.DataFrame(sheet).to_series() if sheet.width else pl.Series(dtype=dtype)
+        return values.extend_constant(None, self._count - values.len())
+
+    def table(
+        self, layout: Layout, faults: Faults, numerals: Numerals, percent_styles: list[int]
+    ) -> Table:
         assert self.header is not None
-        text, typed = dict(self._text), self._load("float")
-        height = text[0].len()
-        unusual = self._kinds.filter(~pl.col("is_number"), pl.col("row") < height)
-        for (index,), cells in unusual.group_by("column"):
-            if index in text:
-                cells = cells.sort("row")
-                typed[index] = typed[index].clone().scatter(cells["row"], None)
-                cells = cells.drop_nulls("trouble")
-                text[index] = text[index].clone().scatter(cells["row"], cells["trouble"])
-        shown = self._kinds.filter(pl.col("style").is_in(percent_styles), pl.col("row") < height)
-        percent = {
-            index: pl.Series(np.isin(np.arange(height), cells["row"]))
-            for (index,), cells in shown.group_by("column")
-        }
-        rows = np.arange(1, height + 1)
-        table = Table(
-            self.header.columns, text, rows, faults, numerals, typed=typed, percent=percent
+        cells = self._in_table(self.header)
+        numbers = self._load(pl.Float64).gather(cells["index"]).set(~cells["is_number"], None)
+        is_percent = cells["style"].is_in(percent_styles)
+        columns = self.header.columns(self.header.width)
+        rows, (text, typed, percent) = _filled(cells).laid_out(
+            kept_columns(columns, layout), None, [cells["text"], numbers, is_percent]
         )
-        return table.below(self.header.position + 1)
+        percent = {index: flags.fill_null(False) for index, flags in percent.items() if flags.any()}
+        table = Table(columns, text, rows + 1, faults, numerals, typed=typed, percent=percent)
+        return table.below(self.header)
+
+    def _in_table(self, header: Header) -> pl.DataFrame:
+        """The cells, less stray ones. Text that is merged down a column holds for each row."""
+        row, column = pl.col("row"), pl.col("column")
+        is_stray = (column >= header.width) & row.is_unique()
+        is_lost_title = (row < header.last_row) & (pl.col("text") == UNCALCULATED)
+        cells = self._cells.filter(~is_stray, ~is_lost_title)
+        tall = self._merged.filter(pl.col("bottom") > row, row >= header.last_row)
+        labels = tall.join(cells.filter(~pl.col("is_number")), on=["row", "column"])
+        if labels.is_empty():
+            return cells
+        rows = np.unique(cells["row"])
+        first, last = (np.searchsorted(rows, labels[end], "right") for end in ("row", "bottom"))
+        copies = labels.with_columns(row=pl.int_ranges(pl.Series(first), pl.Series(last)))
+        copies = copies.filter(pl.Series(last > first)).explode("row").select(cells.columns)
+        return pl.concat([copies.with_columns(row=rows[copies["row"].to_numpy()]), cells])
 
 
-def _kinds_of_cells(xml: bytes) -> pl.DataFrame:
-    """The `row`, `column` and `style` of each cell that is not empty, and whether it `is_number`.
-    `trouble` is the text to show for an error, or for a formula that was never calculated."""
-    cells = pl.Series([xml.decode(errors="replace")]).str.extract_all(
-        r"(?s)<(?:\w+:)?c(?:\s[^>]*[^/>])?>.*?</(?:\w+:)?c>"
-    )[0]
-    cell, letters = pl.col("cell"), pl.col("letters")
-    kind = cell.str.extract(r"""^[^>]*\st=["'](s|str|inlineStr|b|e|d)["']""")
-    value = cell.str.extract(r"<(?:\w+:)?v>([^<]+)<")
-    uncalculated = cell.str.contains(r"<(?:\w+:)?f[\s>/]") & value.is_null() & kind.is_null()
-    trouble = pl.when(kind == "e").then(value).when(uncalculated).then(pl.lit("=(not calculated)"))
-    place = r"""^[^>]*\sr=["']([A-Z]{1,3})([1-9][0-9]{0,8})["']"""
-    digits = [letters.str.slice(i, 1).str.to_integer(base=36) - 9 for i in range(3)]
-    return (
-        pl.DataFrame({"cell": cells})
-        .select(
-            letters=cell.str.extract(place, 1).str.pad_start(3, "9"),  # 9 is the digit before A
-            row=cell.str.extract(place, 2).cast(pl.Int64) - 1,
-            is_number=kind.is_null() & ~uncalculated,
-            style=cell.str.extract(r"""^[^>]*\ss=["']([0-9]{1,9})["']""").cast(pl.Int64),
-            trouble=trouble,
-        )
-        .with_columns(column=(digits[0] * 26 + digits[1]) * 26 + digits[2] - 1)
-    )
+def _filled(cells: pl.DataFrame) -> Filled:
+    return Filled(cells["row"].to_numpy(), cells["column"].to_numpy(), cells["text"])
