@@ -1,9 +1,12 @@
 """Against a real cluster of worker processes on loopback."""
 
+import importlib
 import io
 import os
+import re
 import signal
 import socket
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,23 +16,24 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
 
 import dspfast as dsp
-from dspfast import _distributed
+from dspfast import _config, _distributed
 from dspfast._cli.app import run
 from portfolio.books import cir_names, gamma_factor
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+# Dask serves HTTP even with no dashboard, on a fixed port unless it is given one.
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
+}
 
 
 @pytest.fixture(scope="module")
 def client():
     settings = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "memory_limit": 0}
-    # Dask serves HTTP even with no dashboard, on a fixed port unless it is given one.
-    quiet = {
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    }
     with (
-        LocalCluster(host="127.0.0.1", **settings, **quiet) as cluster,
+        LocalCluster(**settings, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as connected,
     ):
         yield connected
@@ -100,8 +104,58 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
-        with pytest.raises(ConnectionError, match=address):
-            _distributed.connect(address)
+        with pytest.raises(ConnectionError, match=address), _distributed.connect(address):
+            pass
+
+
+@pytest.fixture
+def bare_cluster():
+    """A scheduler in this process, with no worker."""
+    with LocalCluster(n_workers=0, processes=False, protocol="tcp://", **LOOPBACK) as cluster:
+        yield cluster
+
+
+def refusal(address, capfd):
+    assert run(["survival", f"{EXAMPLES}/portfolio.csv", "-T1", "--scheduler", address]) == 1
+    [line] = capfd.readouterr().err.splitlines()
+    return line
+
+
+def test_a_scheduler_with_no_worker_is_named(bare_cluster, monkeypatch, capfd):
+    monkeypatch.setattr(_distributed.cluster, "_SECONDS_WITHOUT_A_WORKER", 0.1)
+    monkeypatch.setattr(_distributed.cluster, "_SECONDS_BETWEEN_CHECKS", 0.05)
+    address = bare_cluster.scheduler_address
+    assert f"scheduler at {address} has had no worker" in refusal(address, capfd)
+
+
+def test_a_lost_scheduler_is_named(bare_cluster, monkeypatch, capfd):
+    monkeypatch.setattr(_distributed.cluster, "_SECONDS_TO_CONNECT", 2)
+    wait_for = _distributed.cluster._Tasks._wait_for
+
+    def close_and_wait(tasks, future):
+        bare_cluster.close()
+        wait_for(tasks, future)
+
+    monkeypatch.setattr(_distributed.cluster._Tasks, "_wait_for", close_and_wait)
+    address = bare_cluster.scheduler_address
+    assert f"scheduler at {address} was lost" in refusal(address, capfd)
+
+
+def test_a_worker_with_another_version_is_named(client, monkeypatch, capfd):
+    monkeypatch.setattr(_config, "version", lambda: "99.0")
+    line = refusal(client.scheduler.address, capfd)
+    assert re.search(r"worker at tcp://127\S+ has dspfast \d.*install dspfast 99\.0", line)
+
+
+def test_a_worker_without_dspfast_is_named(client, capfd):
+    def hide():
+        sys.modules["hidden"], sys.modules["dspfast"] = importlib.import_module("dspfast"), None
+
+    client.run(hide)
+    try:
+        assert "has no dspfast" in refusal(client.scheduler.address, capfd)
+    finally:
+        client.run(lambda: sys.modules.update(dspfast=sys.modules.pop("hidden")))
 
 
 @pytest.mark.parametrize("question", ["survival", "loss_distribution"])
