@@ -94,7 +94,7 @@ def test_late_faults_are_named_together_and_leave_the_output(tmp_path, capsys):
         ("book.csv -T 1 -n 5-1", "--orders must be a list"),
         ("book.csv -T 1 --threads 0", "threads must be a whole number"),
         ("none.csv -T 1 -o o.csv", "none.csv: No such file"),
-        (". -T 1", ".: Is a directory"),
+        (". -T 1", "Parquet file"),
         ("book.csv -T 1 -o o.json", "must end in .csv"),
         ("book.csv -T 1 -o none/o.csv", "there is no folder none"),
         ("book.csv -T 1 -o ./book.csv", "is an input of this command"),

@@ -132,9 +132,7 @@ def reading(
 
 def check_outputs(output: Path | None, *inputs: Path | None, plot: Path | None = None) -> None:
     """Refuse, before any work, an output that cannot be written or would replace an input."""
-    import os
-
-    from .._tables import output_format
+    from .._tables import is_input, output_format
 
     if output is not None:
         output_format(output)
@@ -142,5 +140,5 @@ def check_outputs(output: Path | None, *inputs: Path | None, plot: Path | None =
         if not target.expanduser().parent.is_dir():
             raise ValueError(f"cannot write {target}: there is no folder {target.parent}")
         for source in filter(None, inputs):
-            if target.exists() and source.exists() and os.path.samefile(source, target):
+            if is_input(source, target):
                 raise ValueError(f"{target} is an input of this command; write to another file")
