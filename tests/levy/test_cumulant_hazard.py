@@ -101,3 +101,41 @@ def test_infinite_moments_are_errors():
 def test_a_bad_cumulant_function_is_an_error(psi, error, message):
     with pytest.raises(error, match=message):
         dsp.CumulantHazard(psi).survival(1, 3)
+
+
+def jumps(transform):
+    """Half a jump a year, of sizes with this characteristic function."""
+    return dsp.CumulantHazard(lambda u, t, T: (T - t) * 0.5 * (transform(u) - 1))
+
+
+def uniform(u):
+    return (np.exp(1j * u) - 1) / (1j * u)
+
+
+@pytest.mark.parametrize(
+    ("transform", "mean", "square"),
+    [
+        (uniform, 1 / 2, 1 / 3),
+        (lambda u: uniform(1e3 * u), 500, 1e6 / 3),
+        (lambda u: uniform(0.01 * u), 0.005, 1e-4 / 3),
+        (lambda u: uniform(u) ** 2, 1, 7 / 6),
+        (lambda u: (np.exp(3j * u) - np.exp(2j * u)) / (1j * u), 2.5, 19 / 3),
+        (lambda u: 2 * (1 + 1j * u - np.exp(1j * u)) / u**2, 1 / 3, 1 / 6),
+        (lambda u: (uniform(u) + 1 / (1 - 20j * u)) / 2, 10.25, 400 + 1 / 6),
+        (lambda u: -np.log(1 - 1j * u) / (1j * u), 1 / 2, 2 / 3),
+    ],
+)
+def test_moments_are_right_for_a_formula_that_cancels_near_zero(transform, mean, square):
+    assert jumps(transform).count_mean(5) == pytest.approx(2.5 * mean, rel=1e-9)
+    assert jumps(transform).count_variance(5) == pytest.approx(2.5 * (mean + square), rel=1e-8)
+
+
+def test_a_formula_that_cancels_and_has_a_heavy_tail_says_so():
+    with pytest.raises(dsp.ConvergenceError, match="loses its digits near u = 0"):
+        jumps(lambda u: uniform(u) + 2j * u + (-1j * u) ** 1.5).count_mean(5)
+
+
+def test_no_event_is_answered_when_the_logarithm_is_singular_near_zero():
+    # The count's generating function vanishes at z = i pi / 100.
+    mixture = dsp.CumulantHazard(lambda u, t, T: np.log(np.exp(-100 + 1j * u) + np.exp(101j * u)))
+    assert mixture.survival(1) == pytest.approx(2 * math.exp(-101), rel=1e-12)

@@ -36,8 +36,6 @@ class CumulantFunction:
 
         On N points of a circle of radius r, the k-th comes with `r^N` times a later one added, and
         with its rounding divided by `r^k`. So `r^N = exp(-38)`, and N is many times the order.
-        An analytic function has no negative frequencies, and a real one no imaginary coefficients:
-        what shows there measures the error.
         """
         if t == T:
             return np.zeros(count)
@@ -48,14 +46,21 @@ class CumulantFunction:
             powers = radius ** np.arange(count)
             if powers[-1] < 1e-6:
                 break
-            for K in _branches(self._values(1j * weight * (1 - radius * circle), t, T)):
-                spectrum = np.fft.fft(K) / points
-                noise = max(np.abs(spectrum[-8:]).max(), np.abs(spectrum[:count].imag).max())
+            values = self._values(1j * weight * (1 - radius * circle), t, T)
+            for K in _branches(values):
+                spectrum, noise = _spectrum(K, count)
                 allowed = max(self.rtol / 100, 1e-15) * max(1, abs(spectrum[0]))
                 if noise <= allowed * powers[-1]:
-                    _require_increasing(spectrum.real, allowed, t, T)
-                    c: Floats = spectrum[:count].real / powers
+                    _require_increasing(spectrum, allowed, t, T)
+                    c: Floats = spectrum[:count] / powers
                     return c
+            # A mixture's K is singular where exp(K) is 0, which does no harm to K(0) itself.
+            if (
+                count == 1
+                and values.real.max() <= 0
+                and _spectrum(np.exp(values), 1)[1] <= self.rtol / 100
+            ):
+                return self._values(np.array([1j * weight]), t, T).real
         raise _core.ConvergenceError(
             f"the Taylor coefficients of psi at t = {t}, T = {T} missed their tolerance. psi must "
             "be analytic for |u - i| < 1 and real on the imaginary axis; if it is, it loses "
@@ -74,32 +79,72 @@ class CumulantFunction:
         )
 
     def moments(self, weight: float, t: float, T: float, _count: int) -> Floats:
-        """`u = 0` may be the edge of the domain, so both are limits from within.
+        """The mean and the variance: infinite if they are, and NaN if psi does not tell."""
+        if t == T:
+            return np.zeros(2)
+        mean, variance = self._moments_from_within(t, T) or self._moments_around_zero(t, T)
+        if min(mean, variance) < -self.rtol * max(1, mean) ** 2:
+            raise ValueError(
+                f"psi gives the hazard a mean of {mean} and a variance of {variance} "
+                f"at t = {t}, T = {T}"
+            )
+        return np.maximum([weight * mean, weight * weight * variance], 0)
 
-        `Im psi(step + i s) / step` is the mean under the tilt `exp(-s L)`, with nothing cancelled.
+    def _moments_from_within(self, t: float, T: float) -> tuple[float, float] | None:
+        """As limits, since `u = 0` may be the edge of the domain. None if psi cancels near it.
+
+        `Im psi(step + i s) / step` is the mean under the tilt `exp(-s L)`, with no difference
+        taken. It can only rise as `s` falls to 0, so a fall on the way shows lost digits.
         """
 
-        def tilted_mean(s: float, step: float = 1e-40) -> Floats:
-            return self._values(np.array([complex(step, s)]), t, T).imag / step
+        def tilted_mean(s: Floats | float, step: float = 1e-40) -> Floats:
+            values = call_on_nodes("psi", self.psi, step + 1j * np.atleast_1d(s), t, T)
+            means: Floats = values.imag / step
+            return means
 
-        mean = 0.0 if t == T else tilted_mean(0.0)[0]
         noise = self.rtol / 100
-        if mean < -noise:
-            raise ValueError(f"psi gives the hazard a mean of {mean} at t = {t}, T = {T}")
+        means = tilted_mean(np.append(0.5 ** np.arange(132), 0))  # down to the size of the step
+        mean = float(means[-1])
+        if not np.isfinite(means).all() or np.diff(means).min() < -noise * max(1, abs(mean)):
+            return None
         if mean <= 0:
-            return np.zeros(2)
+            return mean, 0
         growth = mean - tilted_mean(0.0, 1e-30)[0]
         if abs(growth) > 10 * self.rtol * mean + noise:
-            return np.full(2, math.inf if growth > 1e-3 * mean else math.nan)
+            return (math.inf, math.inf) if growth > 1e-3 * mean else (math.nan, math.nan)
         changes = []
         for (coarse, _), (fine, rounding) in pairwise(_derivatives(tilted_mean, 0.0, 1, 30)):
             changes.append(float(coarse[0] - fine[0]))
             if abs(changes[-1]) <= 10 * self.rtol * abs(fine[0]) + rounding + noise:
-                variance = max(-fine[0], 0.0)
-                break
-        else:
-            variance = math.inf if changes[-1] > 0.99 * changes[-2] > 0 else math.nan
-        return np.array([weight * mean, weight * weight * variance])
+                return mean, -fine[0]
+        return mean, math.inf if changes[-1] > 0.99 * changes[-2] > 0 else math.nan
+
+    def _moments_around_zero(self, t: float, T: float) -> tuple[float, float]:
+        """By Cauchy's formula on the widest circle about `u = 0` on which psi is analytic."""
+        circle = np.exp(2j * np.pi * (np.arange(128) / 128))
+        for radius in 0.5 ** np.arange(-4, 30):
+            K = call_on_nodes("psi", self.psi, -1j * radius * circle, t, T)
+            if not np.isfinite(K).all():
+                continue
+            spectrum, noise = _spectrum(K, 3)
+            scale = np.array([1 / radius, 2 / radius**2])
+            moments, errors = spectrum[1:3] * scale, max(noise, abs(spectrum[0])) * scale
+            if (errors <= self.rtol * (np.abs(moments).max() + 0.01)).all():
+                return moments[0], moments[1]
+        raise _core.ConvergenceError(
+            f"psi loses its digits near u = 0 at t = {t}, T = {T}, so it gives no mean or "
+            "variance; write it so that nothing cancels there, with np.expm1 and np.log1p"
+        )
+
+
+def _spectrum(values: Complexes, count: int) -> tuple[Floats, float]:
+    """The Taylor terms from values on a circle, and the error of the first `count`.
+
+    An analytic function has no negative frequencies, and a real one no imaginary coefficients:
+    what shows there measures the error.
+    """
+    terms = np.fft.fft(values) / values.size
+    return terms.real, max(np.abs(terms[-8:]).max(), np.abs(terms[:count].imag).max())
 
 
 def _branches(K: Complexes) -> Iterator[Complexes]:
