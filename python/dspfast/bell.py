@@ -17,12 +17,34 @@ __all__ = ["complete", "partial"]
 
 
 def complete(x: ArrayLike) -> Floats:
-    """`B_0 .. B_n`, where `exp(sum x_j z^j / j!) = sum B_m z^m / m!`."""
+    """`B_0 .. B_n`, where `exp(sum x_j z^j / j!) = sum B_m z^m / m!`.
+
+    Parameters
+    ----------
+    x : array_like
+        `x_1 .. x_n` along the last axis.
+
+    Examples
+    --------
+    >>> dsp.bell.complete([1, 1, 1, 1])
+    array([ 1.,  1.,  2.,  5., 15.])
+    """
     return _table(_core.bell.complete, x, axes=1)
 
 
 def partial(x: ArrayLike) -> Floats:
-    """The table `B[m, k]` for `m, k = 0 .. n`: the part of `B_m` that has degree `k`."""
+    """The table `B[m, k]` for `m, k = 0 .. n`: the part of `B_m` that has degree `k`.
+
+    Parameters
+    ----------
+    x : array_like
+        `x_1 .. x_n` along the last axis.
+
+    Examples
+    --------
+    >>> dsp.bell.partial([1, 1, 1, 1])[4]
+    array([0., 1., 7., 6., 1.])
+    """
     return _table(_core.bell.partial, x, axes=2)
 
 

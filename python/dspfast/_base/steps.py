@@ -14,7 +14,17 @@ from .checks import FINITE, Domain, as_floats, as_times, require
 class Steps(Batch):
     """A step function: `values[..., i]` on `(times[i-1], times[i]]`, and the last value beyond.
 
-    All names share `times`. The leading axes of `values`, if any, are the names'.
+    Parameters
+    ----------
+    times : array_like
+        The ends of the steps in years, strictly increasing. All names share them.
+    values : array_like
+        One for each time along the last axis. Any leading axes are the names'.
+
+    Examples
+    --------
+    >>> dsp.Steps([1, 3], [0.01, 0.02])([0.5, 1, 2, 10])
+    array([0.01, 0.01, 0.02, 0.02])
     """
 
     times: Floats

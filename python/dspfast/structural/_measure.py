@@ -18,10 +18,23 @@ def intensity(
     rtol: float = 1e-10,
     threads: int | None = None,
 ) -> Answer:
-    """The default intensity, by quadrature against the `measure` of the log value's down jumps.
+    """The default intensity of a firm whose log value has any down jumps, per year.
 
-    Up jumps play no part. `drift` may hold one value a name, and matters only where it is negative
-    and the distance is 0. The result has the shape of the names, then that of `distance`.
+    Parameters
+    ----------
+    measure : dsp.levy.Measure
+        Of the sizes of the down jumps. Up jumps play no part.
+    distance : array_like
+        The log of the firm's value over its lowest value so far. Its axes follow the names'.
+    drift : array_like
+        Per year, for each name. It matters only where it is negative and the distance is 0.
+    rtol, threads
+        As for `Model.survival`.
+
+    Examples
+    --------
+    >>> dsp.structural.intensity(dsp.levy.InverseGaussian(0.3, 4), [0, 0.1]).round(4)
+    array([0.0728, 0.0057])
     """
     down = as_measure("measure", measure)
     distances = as_floats("distance", distance, NON_NEGATIVE)

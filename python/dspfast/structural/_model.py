@@ -29,8 +29,11 @@ class HiddenBarrier(Batch):
     between 0 and the lowest value so far. Its state is the `distance`, the log of its value over
     that lowest value: 0 unless set with `at`.
 
-    An answer has shape `model.shape + shape(h) + shape(distance)`, and is a float when that is
-    `()`. The horizon `h` counts from now. Without a `distance`, each name is at its own.
+    Examples
+    --------
+    >>> firm = dsp.structural.VarianceGamma(drift=-0.02, nu=0.1, sigma=0.15, theta=0.01)
+    >>> firm.at([0, 0.0585]).survival(1).round(4)
+    array([0.9028, 0.9432])
     """
 
     drift: Floats
@@ -52,7 +55,22 @@ class HiddenBarrier(Batch):
     def survival(
         self, h: ArrayLike, distance: ArrayLike | None = None, *, threads: int | None = None
     ) -> Answer:
-        """The chance of no default within `h`, to an absolute error of 1e-7 or less."""
+        """The chance of no default within `h`, to an absolute error of 1e-7 or less.
+
+        Parameters
+        ----------
+        h : array_like
+            Horizons in years from now.
+        distance : array_like, optional
+            Distances at which to ask of every name. By default each is at its own.
+        threads : int, optional
+            As for `Model.survival`.
+
+        Returns
+        -------
+        ndarray or float
+            Of shape `model.shape + shape(h) + shape(distance)`, as for the other questions.
+        """
         return self._ask(Output.survival, h, distance, threads)
 
     def default_probability(

@@ -18,7 +18,24 @@ _COMMON = {"drift": _SIGNED, "distance": NON_NEGATIVE}
 
 
 class CompoundPoisson(HiddenBarrier):
-    """A drift, and exponential jumps: `down_rate` a year of mean `1 / down_decay`, likewise up."""
+    """A firm whose log value has a drift and exponential jumps.
+
+    Parameters
+    ----------
+    drift : array_like
+        Of the log value, per year.
+    down_rate, up_rate : array_like
+        Jumps a year in each direction.
+    down_decay, up_decay : array_like
+        One over their mean sizes.
+    distance : array_like
+        The log of the value over its lowest so far.
+
+    Examples
+    --------
+    >>> round(dsp.structural.CompoundPoisson(0.02, 0.5, 10, 0.5, 20).survival(1), 5)
+    0.96195
+    """
 
     down_rate: Floats
     down_decay: Floats
@@ -58,7 +75,22 @@ class CompoundPoisson(HiddenBarrier):
 
 
 class DriftedGamma(HiddenBarrier):
-    """A drift, less a gamma process whose mean and variance a year are the two rates."""
+    """A firm whose log value is a drift less a gamma process.
+
+    Parameters
+    ----------
+    drift : array_like
+        Of the log value, per year.
+    mean_rate, variance_rate : array_like
+        The mean and the variance of a year's fall.
+    distance : array_like
+        The log of the value over its lowest so far.
+
+    Examples
+    --------
+    >>> round(dsp.structural.DriftedGamma(0.05, 0.04, 0.01).survival(1), 5)
+    0.97339
+    """
 
     mean_rate: Floats
     variance_rate: Floats
@@ -84,7 +116,24 @@ class DriftedGamma(HiddenBarrier):
 
 
 class VarianceGamma(HiddenBarrier):
-    """A drift, plus `theta G + sigma W(G)` on a gamma clock `G` of mean 1 and variance `nu`."""
+    """A firm whose log value is a drift plus `theta G + sigma W(G)`, on a gamma clock `G`.
+
+    Parameters
+    ----------
+    drift : array_like
+        Of the log value, per year.
+    nu : array_like
+        The variance of a year of the clock, whose mean is 1.
+    sigma, theta : array_like
+        The volatility and the drift on that clock.
+    distance : array_like
+        The log of the value over its lowest so far.
+
+    Examples
+    --------
+    >>> round(dsp.structural.VarianceGamma(-0.02, 0.1, 0.15, 0.01).survival(1), 5)
+    0.90276
+    """
 
     nu: Floats
     sigma: Floats

@@ -20,11 +20,23 @@ from ._inputs import as_maturities, exponential
 
 
 class BadNews(Batch):
-    """News comes once, at rate `news_rate`, and names a payment date.
+    """A sovereign whose one risk is news of a payment that it may miss, with no recovery.
 
-    The date follows after an exponential delay of rate `delay_rate`. The payment is missed with
-    `probability`, and then nothing is recovered. There is no other risk, and the short rate is the
-    constant `rate`. Each parameter may hold one value a name.
+    Parameters
+    ----------
+    news_rate : array_like
+        The news comes once, at this rate a year.
+    delay_rate : array_like
+        The payment's date follows after an exponential delay of this rate a year.
+    probability : array_like
+        That it is missed.
+    rate : array_like
+        The constant short rate, as a decimal.
+
+    Examples
+    --------
+    >>> round(dsp.term_structure.BadNews(0.4, 1, probability=0.3, rate=0.03).bond_price(5), 6)
+    0.659578
     """
 
     news_rate: Floats

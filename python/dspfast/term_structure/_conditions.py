@@ -18,7 +18,15 @@ _MATURITIES = 64
 
 @dataclass(frozen=True)
 class Violation:
-    """`condition` fails at `maturity`: it needs `required`, and the specification gives `given`."""
+    """`condition` fails at `maturity`: it needs `required`, and the specification gives `given`.
+
+    Examples
+    --------
+    >>> curve = dsp.term_structure.Curve(0.05)
+    >>> [found] = dsp.term_structure.Dynamics().check(curve, 5, short_rate=0.03, intensity=0.01)
+    >>> found.condition, found.required, found.given
+    ('short end', 0.05, 0.04)
+    """
 
     condition: Literal["short end", "risky date", "forward drift", "premium drift"]
     maturity: float

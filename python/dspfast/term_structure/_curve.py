@@ -22,14 +22,20 @@ from ._inputs import (
 class Curve(Batch):
     """One issuer's forward curve and risky dates, as the market sees them at some time.
 
-    forward
-        The defaultable forward rate `f(u)`: a number, `Steps` or a function of the maturity.
-    dates
-        The risky dates that are public, in any order.
-    premium
-        `g(u)`, in the same forms. A risky date `u` multiplies the price of every bond that matures
-        on or after it by `exp(-g(u))`. At other maturities it is what a date would carry if it were
-        announced now.
+    Parameters
+    ----------
+    forward : float, Steps or function of the maturity
+        The defaultable forward rate `f(u)`, as a decimal a year.
+    dates : array_like
+        The risky dates that are public, in years and in any order.
+    premium : float, Steps or function of the maturity
+        `g(u)`. A risky date `u` multiplies the price of every bond that matures on or after it by
+        `exp(-g(u))`. At other maturities it is what a date would carry if it were announced now.
+
+    Examples
+    --------
+    >>> dsp.term_structure.Curve(0.05, dates=[3], premium=0.3).bond_price([2.999, 3]).round(4)
+    array([0.8608, 0.6376])
     """
 
     forward: Line
@@ -52,7 +58,10 @@ class Curve(Batch):
         )
 
     def bond_price(self, T: ArrayLike, t: float = 0) -> Answer:
-        """The price at `t` of a zero-coupon bond that pays 1 at `T` and has lost nothing so far."""
+        """The price of a zero-coupon bond that pays 1 at `T` and has lost nothing so far.
+
+        The curve is taken as the state at the time `t`, on the same clock as `T`.
+        """
         t = as_float("t", t, NON_NEGATIVE)
         T = as_maturities("T", T, t)
         dates = self._live(t, T.max(initial=t))

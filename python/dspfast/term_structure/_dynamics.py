@@ -22,11 +22,19 @@ from ._paths import OMISSIONS, BondPaths, draw_paths
 class Dynamics(Coefficients):
     """`df = a dt + forward_vol . dW` and `dg = alpha dt + premium_vol . dW`, with news of dates.
 
-    forward_vol, premium_vol
-        A list with one entry for each Brownian factor: a number, or a function of arrays `(t, u)`
-        of times and maturities. One entry alone stands for one factor, and 0 for no volatility.
-    news
+    Parameters
+    ----------
+    forward_vol, premium_vol : list
+        One entry for each Brownian factor: a number, or a function of arrays `(t, u)` of times and
+        maturities in years. One entry alone stands for one factor, and 0 for no volatility.
+    news : float or function
         Dates near `u` are announced at time `t` at the rate `news(t, u) du`.
+
+    Examples
+    --------
+    >>> dynamics = dsp.term_structure.Dynamics(forward_vol=0.02)
+    >>> dynamics.forward_drift(dsp.term_structure.Curve(0.05), [1, 5])
+    array([0.0004, 0.002 ])
     """
 
     def __init__(
@@ -73,8 +81,10 @@ class Dynamics(Coefficients):
     ) -> list[Violation]:
         """The conditions that a specification breaks at `t`, for maturities up to `T`.
 
-        `curve` is the state at `t`. Only the parts that are given are checked:
+        `curve` is the state at `t`. Only the parts that are given are checked.
 
+        Parameters
+        ----------
         short_rate, intensity
             The short rate and the rate of credit events at `t`. They go together.
         probabilities
@@ -82,8 +92,10 @@ class Dynamics(Coefficients):
             premium. A date that is left out has none.
         forward_drift, premium_drift
             Numbers, or functions of `(t, u)`.
-
-        `tolerance` is absolute.
+        recovery
+            As for `simulate`.
+        tolerance
+            Absolute.
         """
         T = as_float("T", T)
         drifts, _ = self._drifts(curve, t, "T", T)
@@ -131,6 +143,11 @@ class Dynamics(Coefficients):
     ) -> BondPaths:
         """Prices at the times `t` of bonds maturing at `T`, starting from `curve` at time 0.
 
+        The same `seed` gives the same paths on any number of threads, and the same Brownian motion
+        and news whatever `recovery`, `events` and `omit` are.
+
+        Parameters
+        ----------
         spread, short_rate
             Give one, as a number, `Steps` or a function of time. Their sum is the short end
             `f(t, t)`, so the other is random. With no recovery `spread` is the default intensity.
@@ -144,10 +161,7 @@ class Dynamics(Coefficients):
             Terms to leave out of the drifts, to measure the arbitrage that opens: "news",
             "convexity", or only "premium_convexity".
         step
-            The longest step in time and in maturity.
-
-        The same `seed` gives the same paths on any number of threads, and the same Brownian motion
-        and news whatever `recovery`, `events` and `omit` are.
+            The longest step in time and in maturity, in years.
         """
         require_curve(curve)
         times, maturities = _as_some_times("t", t), _as_some_times("T", T)

@@ -20,6 +20,8 @@ _ANNOUNCEMENT = np.dtype([("path", np.int64), ("time", np.float64), ("date", np.
 class BondPaths:
     """Paths of a term structure.
 
+    Attributes
+    ----------
     times, maturities
         `t` and `T`, as they were given.
     prices
@@ -35,6 +37,12 @@ class BondPaths:
         beyond the last `t` and `T` affect no price and are not drawn.
     admissible
         False for a path that called for a negative intensity, or for a probability outside [0, 1].
+
+    Examples
+    --------
+    >>> curve = dsp.term_structure.Curve(0.05)
+    >>> dsp.term_structure.Dynamics(0.01).simulate(curve, 1, [3, 5], 100, seed=1, spread=0.02)
+    <BondPaths of 100 paths: times (), maturities (2,), 0 inadmissible>
     """
 
     times: Floats

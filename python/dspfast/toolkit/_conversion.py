@@ -14,7 +14,13 @@ _ROUNDING = 1e-12
 
 
 class Cumulative(NamedTuple):
-    """A curve that starts from 0: its `values` at some times, and its `jumps` at those times."""
+    """A curve that starts from 0: its `values` at some times, and its `jumps` at those times.
+
+    Examples
+    --------
+    >>> dsp.toolkit.to_hazard([0.1, 0.6], jumps=[0, 0.5]).jumps.round(4)
+    array([0.    , 0.6931])
+    """
 
     values: Floats
     jumps: Floats
@@ -23,14 +29,35 @@ class Cumulative(NamedTuple):
 def to_martingale_hazard(values: ArrayLike, jumps: ArrayLike = 0) -> Cumulative:
     """The martingale hazard of the hazard that has these `values` and `jumps`.
 
-    Time runs along the last axis, a value includes the jump at its time, and the curve is
-    continuous in between. A jump `g` becomes `1 - exp(-g)`, a survivor's chance of default then.
+    A jump `g` becomes `1 - exp(-g)`, a survivor's chance of default then.
+
+    Parameters
+    ----------
+    values, jumps : array_like
+        The cumulative hazard at some times along the last axis, and its jumps at them. A value
+        includes the jump at its time, and the curve is continuous in between.
+
+    Examples
+    --------
+    >>> dsp.toolkit.to_martingale_hazard([0.1, 0.6], jumps=[0, 0.5]).values.round(4)
+    array([0.1   , 0.4935])
     """
     return _converted(values, jumps, NON_NEGATIVE, lambda sizes: -np.expm1(-sizes))
 
 
 def to_hazard(values: ArrayLike, jumps: ArrayLike = 0) -> Cumulative:
-    """The inverse of `to_martingale_hazard`. The `jumps` are chances, and must be below 1."""
+    """The hazard `-log P(tau > t)` of a martingale hazard: the inverse of `to_martingale_hazard`.
+
+    Parameters
+    ----------
+    values, jumps : array_like
+        As there, but the `jumps` are chances, and must be below 1.
+
+    Examples
+    --------
+    >>> dsp.toolkit.to_hazard([0.1, 0.6], jumps=[0, 0.5]).values.round(4)
+    array([0.1   , 0.7931])
+    """
     return _converted(values, jumps, PROPER_FRACTION, lambda chances: -np.log1p(-chances))
 
 

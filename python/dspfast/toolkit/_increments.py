@@ -12,10 +12,24 @@ from .._models import Model
 def joint_pmf(
     model: Model, intervals: ArrayLike, counts: ArrayLike, *, threads: int | None = None
 ) -> Answer:
-    """The chance of exactly `counts[..., i]` jumps in each interval `(start, end]` of `intervals`.
+    """The chance of exactly `counts[..., i]` jumps in each of `intervals`.
 
-    The intervals must not overlap, and the hazard must have independent increments. The result has
-    shape `model.shape + shape(counts)[:-1]`.
+    Parameters
+    ----------
+    model : Model
+        A hazard with independent increments.
+    intervals : array_like
+        Pairs `(start, end)` in years, for `(start, end]`. They must not overlap.
+    counts : array_like of int
+        One for each interval along the last axis. The result has shape
+        `model.shape + shape(counts)[:-1]`.
+    threads : int, optional
+        As for `Model.survival`.
+
+    Examples
+    --------
+    >>> round(dsp.toolkit.joint_pmf(dsp.CMY(1, 1, 0), [(0, 1), (2, 3)], [1, 2]), 6)
+    0.03125
     """
     if not (isinstance(model, Model) and model._independent_increments):
         raise ValueError(

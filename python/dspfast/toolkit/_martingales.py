@@ -20,6 +20,19 @@ def compensator(simulation: Simulation, n: int = 1) -> Floats:
     Each step adds the chance that the n-th jump falls in it, given the count at its start and the
     hazard that it gains. The indicator less this is an exact martingale on the simulation's times,
     however far apart they are and whatever jumps the hazard has.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        Paths on one increasing list of times.
+    n : int
+        Which jump is the default.
+
+    Examples
+    --------
+    >>> paths = dsp.Poisson(0.1).simulate([1, 2], paths=1000, seed=1)
+    >>> print(dsp.toolkit.compensator(paths)[0, 0].round(4))
+    0.0952
     """
     _require_simulation(simulation)
     order = checks.as_integer("n", n, 1, HIGHEST_ORDER)
@@ -39,6 +52,11 @@ class MartingaleTest:
     """The `mean` over paths at each time and its `standard_error`, and a `p_value` for each name.
 
     The p-value is that of the largest mean, in standard errors, times the number of times.
+
+    Examples
+    --------
+    >>> dsp.toolkit.martingale_test([[0], [1]], [[0.5], [0.5]])
+    MartingaleTest(mean=array([0.]), standard_error=array([0.5]), p_value=1.0)
     """
 
     mean: Floats
@@ -51,9 +69,20 @@ def martingale_test(
 ) -> MartingaleTest:
     """Test whether `defaulted - compensator` has mean 0 at every time.
 
-    Both start from 0 and have the shape `(..., paths, times)`. A martingale also keeps a mean of 0
-    when its steps are multiplied by any `weights` that are known before each step, so weights
-    that depend on the path put the compensator to a harder test.
+    Parameters
+    ----------
+    defaulted, compensator : array_like
+        Of shape `(..., paths, times)`. Both start from 0.
+    weights : array_like
+        Multiply the steps, and must be known before each. A martingale keeps its mean of 0, so
+        weights that depend on the path put the compensator to a harder test.
+
+    Examples
+    --------
+    >>> paths = dsp.Poisson(0.1).simulate([1, 2], paths=20_000, seed=1)
+    >>> too_high = 1.2 * dsp.toolkit.compensator(paths)
+    >>> dsp.toolkit.martingale_test(paths.counts >= 1, too_high).p_value < 1e-6
+    True
     """
     flags = np.asarray(defaulted)
     indicator = as_floats("defaulted", flags.astype(float) if flags.dtype == bool else defaulted)
@@ -87,8 +116,18 @@ def martingale_test(
 def likelihood_ratio(simulation: Simulation, weight: ArrayLike) -> Floats:
     """The density `weight**N exp((1 - weight) hazard)` at each time of each path.
 
-    Under the measure with this density, the simulated model becomes `weight * model`. `weight` may
-    hold one value a name.
+    Parameters
+    ----------
+    simulation : Simulation
+        Paths of some `model`.
+    weight : array_like
+        One value, or one a name. Under the new measure the model is `weight * model`.
+
+    Examples
+    --------
+    >>> paths = dsp.Poisson(0.1).simulate(1, paths=20_000, seed=1)
+    >>> print(dsp.toolkit.likelihood_ratio(paths, weight=2).mean().round(1))
+    1.0
     """
     _require_simulation(simulation)
     names = simulation.jump_times.shape[:-2]
