@@ -14,6 +14,20 @@ namespace py = pybind11;
 
 namespace {
 
+constexpr const char* kConvergenceHelp = R"(A result missed its tolerance.
+
+`entry` is the row of the name at fault, or None if it is no one name's.
+
+Examples
+--------
+>>> diverging = dsp.LevyHazard(dsp.levy.Density(lambda z: z**-2.5))
+>>> try:
+...     dsp.Portfolio([dsp.Poisson(0.01), diverging]).survival(5)
+... except dsp.ConvergenceError as error:
+...     print(error.entry)
+1
+)";
+
 unsigned long main_thread = 0;
 
 // Python runs signal handlers on its main thread only, so no other needs to take the lock.
@@ -55,14 +69,17 @@ PYBIND11_MODULE(_core, module) {
   set_interrupt_poll(poll_signals);
 
   module.attr("instruction_set") = isa;
+#ifdef __VERSION__
   module.attr("compiler") = __VERSION__;
+#else
+  module.attr("compiler") = "MSVC " PYBIND11_TOSTRING(_MSC_FULL_VER);
+#endif
   module.def("default_threads", default_threads);
 
   const auto& error =
       py::register_exception<ConvergenceError>(module, "ConvergenceError", PyExc_ArithmeticError);
   error.attr("__module__") = "dspfast";
-  error.attr("__doc__") =
-      "A result missed its tolerance. `entry` is the row of the name at fault, or None.";
+  error.attr("__doc__") = kConvergenceHelp;
   error.attr("entry") = py::none();
   py::register_local_exception_translator(translate_faults);
 

@@ -5,6 +5,7 @@
 #endif
 
 #include <algorithm>
+#include <atomic>
 #include <charconv>
 #include <chrono>
 #include <condition_variable>
@@ -36,6 +37,14 @@ int available_cpus() {
 // The threads of one run_workers call, and the first exception among them.
 class Team {
  public:
+  Team() = default;
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+  // Older libc++ has no std::jthread to do this.
+  ~Team() {
+    for (std::thread& thread : threads_) thread.join();
+  }
+
   // Runs `job`; an exception is kept for finish() and stops the rest of the team.
   template <class Job>
   void attempt(const Job& job) {
@@ -66,7 +75,6 @@ class Team {
   // Only the calling thread hears Ctrl-C, so it keeps listening while it waits for the others.
   void finish() {
     while (!all_finish_within(std::chrono::milliseconds(20))) attempt(checkpoint);
-    threads_.clear();
     if (error_) std::rethrow_exception(error_);
   }
 
@@ -81,7 +89,7 @@ class Team {
   std::mutex mutex_;
   std::condition_variable changed_;
   std::size_t finished_ = 0;
-  std::vector<std::jthread> threads_;  // last, so that it joins before the rest is destroyed
+  std::vector<std::thread> threads_;
 };
 
 }  // namespace

@@ -15,7 +15,7 @@ from numpy.testing import assert_array_equal
 import dspfast as dsp
 from books import book
 
-PRELUDE = "import os, sys, numpy as np, dspfast as dsp\n"
+PRELUDE = "import os, sys, numpy as np, dspfast as dsp; from dspfast import Model\n"
 SANITIZED = "asan" in os.environ.get("LD_PRELOAD", "")
 
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,8 @@ class TooLargeError(MemoryError, ValueError):
 
 
 def _available_bytes() -> int:
+    if sys.platform == "win32":
+        return sys.maxsize  # Windows grants no memory that it cannot back, so NumPy's error serves
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     for path, label, unit in [
         ("/proc/meminfo", "MemAvailable:", 1024),
