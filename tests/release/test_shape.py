@@ -3,7 +3,6 @@
 import ast
 import inspect
 import re
-import types
 from pathlib import Path
 
 import pytest
@@ -11,15 +10,10 @@ import typer
 
 import dspfast as dsp
 from dspfast._cli.app import _application
+from interface import NOT_CONSTRUCTED, public_members
 
 ROOT = Path(__file__).parents[2]
 PINNED = Path(__file__).with_name("public_api.txt")
-
-# Users get these or test for them, but do not call them.
-NOT_CONSTRUCTED = {
-    *("Model", "Measure", "HiddenBarrier", "ConvergenceError"),
-    *("Curves", "Distribution", "Scenarios"),
-}
 
 PYTHON_LAYERS = [
     {"_core"},
@@ -102,15 +96,6 @@ def describe_class(path, kind):
         member = getattr(kind, name, None)
         if not name.startswith("_"):
             yield f"{path}.{name}" + (signature(member) if inspect.isroutine(member) else "")
-
-
-def public_members(module=dsp):
-    for name in sorted(module.__all__):
-        member = getattr(module, name)
-        if isinstance(member, types.ModuleType):
-            yield from public_members(member)
-        else:
-            yield f"{module.__name__}.{name}", member
 
 
 def public_classes():
