@@ -12,8 +12,9 @@ else:
         if name in ("bell", "levy", "reference", "structural", "term_structure", "toolkit"):
             return _importlib.import_module(f".{name}", __name__)
         if name == "__all__" or not name.startswith("_"):
-            exports = _importlib.import_module("._exports", __name__)
-            globals().update({key: vars(exports)[key] for key in ("__all__", *exports.__all__)})
+            every = vars(_importlib.import_module("._exports", __name__))
+            exports = {key: every[key] for key in sorted(every) if not key.startswith("_")}
+            globals().update(exports, __all__=list(exports))
         if name not in globals():
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return globals()[name]
