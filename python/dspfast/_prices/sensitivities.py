@@ -15,8 +15,8 @@ from .._base.checks import Domain
 from .._base.limits import require_memory
 from .._core import ConvergenceError
 from .._models import Model, Poisson, RiskyDates
+from .._numerics.differences import derivative
 from .bootstrap import bootstrapped, owner
-from .differences import derivative
 from .market import BASIS_POINT, RateLike
 from .quotes import Quotes
 
