@@ -1,6 +1,5 @@
 #include <pybind11/stl.h>
 
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <tuple>
@@ -12,6 +11,7 @@
 #include "prices/bootstrap.hpp"
 #include "prices/calibration.hpp"
 #include "prices/pricing.hpp"
+#include "structural/solver.hpp"
 
 namespace dspfast::bindings {
 namespace {
@@ -31,12 +31,21 @@ Quotes new_quotes(const Contracts& contracts, const py::array& spreads, const py
   return {contracts, rows_of(spreads), column_of(recovery)};
 }
 
-void legs(const Term& term, const Contracts& contracts, const py::array& orders, double noise,
-          int threads, py::array& protection, OptionalArray annuity) {
+SearchSpace space_of(const std::vector<FreeTuple>& free) {
+  std::vector<FreeParameter> parameters;
+  parameters.reserve(free.size());
+  for (const auto& [index, lower, upper, offset, power] : free) {
+    parameters.push_back({index, lower, upper, offset, power});
+  }
+  return SearchSpace(std::move(parameters));
+}
+
+void legs(const Term& term, const Contracts& contracts, const py::array& t, const py::array& orders,
+          double noise, int threads, py::array& protection, OptionalArray annuity) {
   const Legs out{output_of(protection).data(), output_or_null(annuity)};
-  const Orders events = span_of<std::int64_t>(orders);
+  const Valuation valuation{column_of(t), rows_of(orders)};
   const py::gil_scoped_release unlocked;
-  price_legs(term, contracts, events, noise, out, threads);
+  price_legs(term, contracts, valuation, noise, out, threads);
 }
 
 void event_legs(const py::function& law, std::vector<double> breaks, const Contracts& contracts,
@@ -45,13 +54,14 @@ void event_legs(const py::function& law, std::vector<double> breaks, const Contr
               {output_of(protection).data(), output_of(annuity).data()});
 }
 
-void payments(const Term& term, const Contracts& contracts, const py::array& orders,
-              const OptionalArray& kept, int threads, py::array& principal, OptionalArray coupons) {
+void payments(const Term& term, const Contracts& contracts, const py::array& t,
+              const py::array& orders, const OptionalArray& kept, int threads, py::array& principal,
+              OptionalArray coupons) {
   const Payments out{output_of(principal).data(), output_or_null(coupons)};
-  const Orders events = span_of<std::int64_t>(orders);
+  const Valuation valuation{column_of(t), rows_of(orders)};
   const Column shares = kept ? column_of(*kept) : Column{};
   const py::gil_scoped_release unlocked;
-  price_payments(term, contracts, events, shares, out, threads);
+  price_payments(term, contracts, valuation, shares, out, threads);
 }
 
 void bootstrap_book(const Quotes& quotes, int threads, py::array& hazards, py::array& limits) {
@@ -87,7 +97,8 @@ void bind_prices(py::module_& module) {
            py::keep_alive<1, 5>());
   py::class_<Quotes>(module, "Quotes")
       .def(py::init(&new_quotes), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
-           py::keep_alive<1, 4>());
+           py::keep_alive<1, 4>(), py::keep_alive<1, 5>(), py::keep_alive<1, 6>());
+  module.attr("barrier_noise") = structural::kTolerance;
   module.def("legs", legs);
   module.def("event_legs", event_legs);
   module.def("payments", payments);

@@ -4,23 +4,27 @@
 #include <cmath>
 #include <cstddef>
 #include <stdexcept>
+#include <string>
 
 #include "numerics/steps.hpp"
 #include "runtime/errors.hpp"
 
 namespace dspfast {
 
-// One name's discount curve, from its forward rates.
+// One name's discount curve, from its forward rates, in money of the time `today`.
 class Discount {
  public:
   // `rates` must outlive this object.
-  Discount(const Steps& rates, std::size_t name) : rates_(&rates), name_(name) {}
+  Discount(const Steps& rates, std::size_t name, double today = 0)
+      : rates_(&rates), name_(name), today_(today) {}
 
   [[nodiscard]] double factor(double time) const {
-    const double value = std::exp(-static_cast<double>(rates_->integral(name_, 0, time)));
+    const double value = std::exp(-static_cast<double>(rates_->integral(name_, today_, time)));
     if (value > kLargestFactor) {
-      throw std::invalid_argument("rate is so negative that the discount factor at " +
-                                  to_text(time) + " years exceeds " + to_text(kLargestFactor));
+      const std::string fault = " is so negative that the discount factor at " + to_text(time) +
+                                " years exceeds " + to_text(kLargestFactor);
+      if (rates_->values.stride == 0) throw std::invalid_argument("rate" + fault);
+      throw EntryError<std::invalid_argument>(name_, "for {}, rate" + fault);
     }
     return value;
   }
@@ -42,6 +46,7 @@ class Discount {
 
   const Steps* rates_;
   std::size_t name_;
+  double today_;
 };
 
 }  // namespace dspfast

@@ -35,11 +35,14 @@ void for_each_stretch(const Discount& discount, double from, double to, double& 
 }  // namespace
 
 void LegWeights::load(const Block& block, std::size_t first, int count) {
-  const auto rows_of = [&](std::size_t name) {
-    return std::tuple(contracts_.maturities[name] + first, contracts_.rates.values[name], count);
+  const auto rows_of = [&](int lane) {
+    const std::size_t name = block.name[lane];
+    return std::tuple(contracts_.maturities[name] + first, contracts_.rates.values[name],
+                      block.t[lane], count);
   };
-  const auto rows = rows_of(block.name[0]);
-  const bool shared = rows == rows_of(block.name[block.size - 1]);
+  const auto rows = rows_of(0);
+  bool shared = true;
+  for (int lane = 1; shared && lane < block.size; ++lane) shared = rows_of(lane) == rows;
   if (shared && rows == shared_rows_) return;
 
   shared_.clear();
@@ -53,7 +56,8 @@ void LegWeights::load(const Block& block, std::size_t first, int count) {
     for (int lane = 0; lane < distinct_; ++lane) {
       const double maturity = contracts_.maturities[block.name[lane]][first + index];
       maturities_[index][lane] = maturity;
-      discounts_[index][lane] = Discount(contracts_.rates, block.name[lane]).factor(maturity);
+      discounts_[index][lane] =
+          Discount(contracts_.rates, block.name[lane], block.t[lane]).factor(maturity);
     }
     repeat_lane(distinct_, maturities_[index]);
     repeat_lane(distinct_, discounts_[index]);
@@ -83,7 +87,7 @@ void LegWeights::fill(const Lanes& start, const Lanes& end, int next, PanelWeigh
 }
 
 void LegWeights::fill_lane(int lane, double start, double end, int next, PanelWeights& weights) {
-  const Discount discount(contracts_.rates, block_.name[lane]);
+  const Discount discount(contracts_.rates, block_.name[lane], block_.t[lane]);
   weights.start_discount[lane] = discount.factor(start);
   weights.end_discount[lane] = discount.factor(end);
 
@@ -104,7 +108,7 @@ void LegWeights::fill_lane(int lane, double start, double end, int next, PanelWe
 
   Lanes* annuity = weights.annuities.data();
   for (int row = 0; row < annuities(next); ++row, annuity += kPanelNodes) {
-    const Schedule schedule{maturities_[next + row][lane], contracts_.frequency};
+    const Schedule schedule{maturities_[next + row][lane], contracts_.frequency, block_.t[lane]};
     running = weights.start_discount[lane];
     schedule.for_each_period(start, end, [&](double part_start, double part_end, double opened) {
       const auto add = [&](double from, double length, double rate, double factor) {

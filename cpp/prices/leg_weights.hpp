@@ -20,8 +20,8 @@ struct PanelWeights {
   std::vector<Lanes> annuities;
 };
 
-// Gives the weights of a block of names. While all of them share their maturities and rates, as a
-// book usually does, each panel is worked out once.
+// Gives the weights of a block of names. While all of them share their maturities, rates and
+// valuation time, as a book usually does, each panel is worked out once.
 class LegWeights {
  public:
   // `contracts` must outlive this object.
@@ -53,8 +53,8 @@ class LegWeights {
   std::vector<Lanes> maturities_, discounts_;
   std::vector<Stretch> stretches_;
   PanelWeights unshared_;
-  // The rows of maturities and rates that all lanes share, if they do, and their panels so far.
-  std::tuple<const double*, const double*, int> shared_rows_;
+  // What all lanes share, if they do: maturities, rates, valuation time and count_.
+  std::tuple<const double*, const double*, double, int> shared_rows_;
   std::map<std::tuple<int, double, double>, PanelWeights> shared_;
 };
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "engine/quantity.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/interrupt.hpp"
 
@@ -26,6 +27,12 @@ Lanes between(const Lanes& start, const Lanes& end, double share) {
 
 }  // namespace
 
+// The bounds are pessimistic, so each leaves a factor of ten to the accuracy that is promised.
+LegTolerance tolerance_of(Accuracy accuracy) {
+  if (accuracy == Accuracy::closed_form) return {1e-11, kSmallestTrusted};
+  return {1e-9, accuracy == Accuracy::quadrature ? kSmallestTrusted : 1e-12};
+}
+
 LegIntegrator::LegIntegrator(const Contracts& contracts, std::vector<double> breaks,
                              LegTolerance tolerance, bool with_annuity)
     : weights_(contracts, with_annuity),
@@ -36,13 +43,13 @@ LegIntegrator::LegIntegrator(const Contracts& contracts, std::vector<double> bre
   breaks_.erase(std::ranges::unique(breaks_).begin(), breaks_.end());
 }
 
-int LegIntegrator::integrate(const Block& block, std::size_t first, const EventLaw& law) {
-  const int count = static_cast<int>(std::min<std::size_t>(maturities_ - first, kMostMaturities));
+int LegIntegrator::integrate(const Block& block, std::size_t first, const EventLaw& law, int most) {
+  const int count = static_cast<int>(std::min<std::size_t>(maturities_ - first, most));
   block_ = block;
   weights_.load(block, first, count);
   std::fill_n(annuity_, count, Lanes{});
   interest_ = protection_scale_ = annuity_scale_ = {};
-  Lanes time{};
+  Lanes time = block.t;
   Lanes probability{};
   for (int next = 0; next < count; ++next) integrate_to_maturity(next, time, probability, law);
   return count;
@@ -127,11 +134,11 @@ bool LegIntegrator::try_panel(const Panel& panel, int next, const EventLaw& law)
   return false;
 }
 
-// The protection is at least about D(u) F(u) for any u, and the annuity u D(u) (1 - F(u)).
+// The protection is at least about D(u) F(u) for any u, and the annuity (u - t) D(u) (1 - F(u)).
 void LegIntegrator::raise_scales(const Panel& panel, const PanelWeights& weights) {
   for (int lane = 0; lane < kLanes; ++lane) {
     const double discount = std::min(weights.start_discount[lane], weights.end_discount[lane]);
-    const double middle = 0.5 * (panel.start[lane] + panel.end[lane]);
+    const double middle = 0.5 * (panel.start[lane] + panel.end[lane]) - block_.t[lane];
     const double survival = 1 - values_[kMiddle][lane];
     protection_scale_[lane] = std::max(protection_scale_[lane], discount * panel.last[lane]);
     annuity_scale_[lane] = std::max(annuity_scale_[lane], discount * middle * survival);

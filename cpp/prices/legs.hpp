@@ -1,8 +1,8 @@
 // The legs of a credit default swap. With F the law of the credit event, D the discount factor and
 // r the short rate, integration by parts gives forms in which an atom of F needs no density:
 //
-//     protection = D(T) F(T) + int_0^T r D F du
-//     annuity    = int_0^T D (1 - F) (1 - r (u - start of the period)) du
+//     protection = D(T) F(T) + int_t^T r D F du
+//     annuity    = int_t^T D (1 - F) (1 - r (u - start of the period)) du
 //
 // F is dear and smooth between the hazard's breaks; the weights are cheap and jump on every payment
 // date. So F alone is interpolated, on panels that span many periods, and the interpolant is
@@ -13,6 +13,7 @@
 #include <functional>
 #include <vector>
 
+#include "hazards/term.hpp"
 #include "prices/leg_weights.hpp"
 
 namespace dspfast {
@@ -25,6 +26,9 @@ struct LegTolerance {
   double noise;     // an absolute error of F that no finer panel would mend
 };
 
+// What suits the probabilities of a term that is this accurate.
+LegTolerance tolerance_of(Accuracy accuracy);
+
 // Each thread needs its own.
 class LegIntegrator {
  public:
@@ -35,9 +39,11 @@ class LegIntegrator {
   LegIntegrator(const Contracts& contracts, std::vector<double> breaks, LegTolerance tolerance,
                 bool with_annuity = true);
 
-  // Prices the block's maturities from `first` on, and returns how many it took. All lanes are
-  // refined together, so the difference between two of them is smooth in their parameters.
-  int integrate(const Block& block, std::size_t first, const EventLaw& law);
+  // Prices up to `most` of the block's maturities from `first` on, at its valuation times, and
+  // returns how many it took. All lanes are refined together, so the difference between two of
+  // them is smooth in their parameters.
+  int integrate(const Block& block, std::size_t first, const EventLaw& law,
+                int most = kMostMaturities);
 
   // Per unit of loss and of spread, for maturity `first + index`.
   [[nodiscard]] const Lanes& protection(int index) const { return protection_[index]; }

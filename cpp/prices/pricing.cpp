@@ -16,34 +16,25 @@
 namespace dspfast {
 namespace {
 
-LegTolerance tolerance_of(Accuracy accuracy) {
-  if (accuracy == Accuracy::closed_form) return {1e-11, kSmallestTrusted};
-  return {1e-9, accuracy == Accuracy::quadrature ? kSmallestTrusted : 1e-12};
-}
-
-Block block_of(std::size_t first, std::size_t size) {
-  Block block;
-  block.size = static_cast<int>(size);
-  for (int lane = 0; lane < kLanes; ++lane) {
-    block.name[lane] = first + std::min(lane, block.size - 1);
-  }
-  return block;
-}
-
 // A block of names, a run of their maturities and one order.
 struct Task {
   Block block;
-  std::size_t first_maturity;
-  std::size_t order;  // its index
+  std::size_t first_maturity = 0;
+  std::size_t order = 0;  // its index
+  int spared[kLanes]{};   // the jumps that come before each name's credit event
+  int most_spared = 0;
+  bool is_uniform = true;  // all names spare as many
 };
 
 // Cuts a batch into tasks, in a way that does not depend on the number of threads.
 class Plan {
  public:
-  Plan(const Traits& traits, const Contracts& contracts, Orders orders, std::size_t maturities)
+  Plan(const Traits& traits, const Contracts& contracts, const Valuation& valuation,
+       std::size_t maturities)
       : traits_(traits),
         contracts_(contracts),
-        orders_(orders),
+        valuation_(valuation),
+        orders_(valuation.orders.width),
         // A term this slow gains nothing from lanes, and its names had better go to all threads.
         names_(traits.nanoseconds > 1e5 && !traits.calls_back ? 1 : kLanes),
         maturities_(maturities),
@@ -54,9 +45,9 @@ class Plan {
   void run(int threads, const Worker& worker) const {
     constexpr double kHorizonsPerPrice = 20;
     const std::size_t width = contracts_.maturities.width;
-    const std::size_t tasks = blocks_ * orders_.size() * ((width + maturities_ - 1) / maturities_);
+    const std::size_t tasks = blocks_ * orders_ * ((width + maturities_ - 1) / maturities_);
     if (tasks == 0) return;
-    const auto prices = static_cast<double>(contracts_.names * width * orders_.size());
+    const auto prices = static_cast<double>(contracts_.names * width * orders_);
     threads = traits_.calls_back
                   ? 1
                   : useful_threads(threads, prices * kHorizonsPerPrice * traits_.nanoseconds);
@@ -69,7 +60,7 @@ class Plan {
   void store(const Task& task, int maturity, const Lanes& values, double* out) const {
     for (int lane = 0; out != nullptr && lane < task.block.size; ++lane) {
       const std::size_t row = task.block.name[lane] * contracts_.maturities.width;
-      out[(row + task.first_maturity + maturity) * orders_.size() + task.order] = values[lane];
+      out[(row + task.first_maturity + maturity) * orders_ + task.order] = values[lane];
     }
   }
 
@@ -78,14 +69,23 @@ class Plan {
   [[nodiscard]] Task task(std::size_t index) const {
     const std::size_t first = index % blocks_ * names_;
     index /= blocks_;
-    return {block_of(first, std::min(names_, contracts_.names - first)),
-            index / orders_.size() * maturities_, index % orders_.size()};
+    Task task{.block = block_of(first, std::min(names_, contracts_.names - first)),
+              .first_maturity = index / orders_ * maturities_,
+              .order = index % orders_};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const std::size_t name = task.block.name[lane];
+      task.block.t[lane] = valuation_.t[name];
+      task.spared[lane] = static_cast<int>(valuation_.orders[name][task.order]) - 1;
+      task.most_spared = std::max(task.most_spared, task.spared[lane]);
+      task.is_uniform = task.is_uniform && task.spared[lane] == task.spared[0];
+    }
+    return task;
   }
 
   Traits traits_;
   const Contracts& contracts_;
-  Orders orders_;
-  std::size_t names_, maturities_, blocks_;
+  Valuation valuation_;
+  std::size_t orders_, names_, maturities_, blocks_;
 };
 
 void price_task(const Plan& plan, const Task& task, LegIntegrator& legs, const EventLaw& law,
@@ -97,12 +97,15 @@ void price_task(const Plan& plan, const Task& task, LegIntegrator& legs, const E
   }
 }
 
-// Entry `order` of a table, for names that must all have one.
-Lanes checked_entry(CountLaw& law, const Block& block, Quantity quantity, const Lanes& T,
-                    int order) {
-  const Lanes& entry = law.table(quantity, T, order)[order];
-  for (int lane = 0; law.any_failed() && lane < block.size; ++lane) {
-    CountLaw::require_finite(quantity, entry[lane], block.name[lane], T[lane]);
+// The probability of each name's credit event, or of its absence.
+Lanes checked_entry(CountLaw& law, const Task& task, Quantity quantity, const Lanes& T) {
+  const Lanes* table = law.table(quantity, T, task.most_spared);
+  Lanes entry = table[task.most_spared];
+  for (int lane = 0; !task.is_uniform && lane < kLanes; ++lane) {
+    entry[lane] = table[task.spared[lane]][lane];
+  }
+  for (int lane = 0; law.any_failed() && lane < task.block.size; ++lane) {
+    CountLaw::require_finite(quantity, entry[lane], task.block.name[lane], T[lane]);
   }
   return entry;
 }
@@ -120,63 +123,69 @@ class PaymentPricer {
   }
 
   // The principal and the coupons.
-  std::pair<Lanes, Lanes> price(const Task& task, int order, bool with_coupons) {
-    block_ = task.block;
-    law_.load(block_);
+  std::pair<Lanes, Lanes> price(const Task& task, bool with_coupons) {
+    const Block& block = task.block;
+    law_.load(block);
     Lanes maturity;
     for (int lane = 0; lane < kLanes; ++lane) {
-      maturity[lane] = contracts_.maturities[block_.name[lane]][task.first_maturity];
+      maturity[lane] = contracts_.maturities[block.name[lane]][task.first_maturity];
     }
-    const Lanes principal = present_value(maturity, order);
+    const Lanes principal = present_value(task, maturity);
     Lanes coupons{};
     Lanes date = maturity;
-    for (int back = 0; with_coupons && std::ranges::max(date.lane) > 0; ++back) {
+    for (int back = 0; with_coupons && !std::ranges::equal(date.lane, block.t.lane); ++back) {
       if (back % 16 == 15) checkpoint();
-      const Lanes value = back == 0 ? principal : present_value(date, order);
+      const Lanes value = back == 0 ? principal : present_value(task, date);
       for (int lane = 0; lane < kLanes; ++lane) {
-        const double before = Schedule{maturity[lane], contracts_.frequency}.date(back + 1);
-        coupons[lane] += std::min(date[lane], 1.0 / contracts_.frequency) * value[lane];
-        date[lane] = snapped(before);
+        const double today = block.t[lane];
+        const double before = Schedule{maturity[lane], contracts_.frequency, today}.date(back + 1);
+        coupons[lane] += std::min(date[lane] - today, 1.0 / contracts_.frequency) * value[lane];
+        date[lane] = before > today ? snapped(before) : today;
       }
     }
     return {principal, coupons};
   }
 
  private:
+  // Some tens of roundings of a date near 200 years, and far less than the shortest maturity.
   static constexpr double kSameDate = 1e-12;
+  // The table of later jumps costs the square of its length.
   static constexpr int kMostLaterJumps = 65536;
 
   // A default on a payment date cancels that payment. Counting back rounds, and must not move the
   // payment to just before a risky date.
   [[nodiscard]] double snapped(double date) const {
     const auto after = std::ranges::upper_bound(breaks_, date + kSameDate);
-    return date > 0 && after != breaks_.begin() ? std::max(date, *std::prev(after)) : date;
+    return after != breaks_.begin() ? std::max(date, *std::prev(after)) : date;
   }
 
-  Lanes present_value(const Lanes& date, int order) {
-    Lanes value = kept_.data == nullptr
-                      ? checked_entry(law_, block_, Quantity::survival, date, order)
-                      : share_kept(date, order);
+  Lanes present_value(const Task& task, const Lanes& date) {
+    const Block& block = task.block;
+    Lanes value = kept_.data == nullptr ? checked_entry(law_, task, Quantity::survival, date)
+                                        : share_kept(task, date);
     const Rows& rates = contracts_.rates.values;
     double factor = 0;
-    for (int lane = 0; lane < block_.size; ++lane) {
-      if (lane == 0 || rates.stride != 0 || date[lane] != date[lane - 1]) {
-        factor = Discount(contracts_.rates, block_.name[lane]).factor(date[lane]);
+    for (int lane = 0; lane < block.size; ++lane) {
+      if (lane == 0 || rates.stride != 0 || date[lane] != date[lane - 1] ||
+          block.t[lane] != block.t[lane - 1]) {
+        factor = Discount(contracts_.rates, block.name[lane], block.t[lane]).factor(date[lane]);
       }
       value[lane] *= factor;
     }
     return value;
   }
 
-  // E[R^max(N - order, 0)] = (1 - R) sum_j R^j P(N <= order + j). The terms from j = m on add up to
-  // between R^m P(N <= order + m) and R^m.
-  Lanes share_kept(const Lanes& date, int order) {
+  // E[R^max(N - spared, 0)] = (1 - R) sum_j R^j P(N <= spared + j). The terms from j = m on add up
+  // to between R^m P(N <= spared + m) and R^m.
+  Lanes share_kept(const Task& task, const Lanes& date) {
+    const Block& block = task.block;
     int open = 0;
     for (int jumps = 16; jumps <= kMostLaterJumps; jumps *= 4) {
-      const Lanes* survival = law_.checked_table(Quantity::survival, date, order + jumps) + order;
+      const Lanes* table = law_.checked_table(Quantity::survival, date, task.most_spared + jumps);
       Lanes share{};
-      for (open = 0; open < block_.size; ++open) {
-        const double kept = kept_[block_.name[open]];
+      for (open = 0; open < block.size; ++open) {
+        const double kept = kept_[block.name[open]];
+        const Lanes* survival = table + task.spared[open];
         double power = 1;
         for (int j = 0; j < jumps; ++j, power *= kept) {
           share[open] += (1 - kept) * power * survival[j][open];
@@ -185,14 +194,13 @@ class PaymentPricer {
         share[open] += power;
         if (doubt > tolerance_ * share[open]) break;
       }
-      if (open == block_.size) return share;
+      if (open == block.size) return share;
     }
-    throw EntryError<>(block_.name[open],
+    throw EntryError<>(block.name[open],
                        "{} has too many jumps for a recovery of market value so near 1");
   }
 
   CountLaw law_;
-  Block block_;
   const Contracts& contracts_;
   Column kept_;
   std::vector<double> breaks_;
@@ -201,19 +209,18 @@ class PaymentPricer {
 
 }  // namespace
 
-void price_legs(const Term& term, const Contracts& contracts, Orders orders, double noise,
-                const Legs& out, int threads) {
+void price_legs(const Term& term, const Contracts& contracts, const Valuation& valuation,
+                double noise, const Legs& out, int threads) {
   LegTolerance tolerance = tolerance_of(term.traits().accuracy);
   tolerance.noise = std::max(tolerance.noise, noise);
-  const Plan plan(term.traits(), contracts, orders, LegIntegrator::kMostMaturities);
+  const Plan plan(term.traits(), contracts, valuation, LegIntegrator::kMostMaturities);
   plan.run(threads, [&] {
     return [&, law = CountLaw(term),
             legs = LegIntegrator(contracts, term.breaks(), tolerance, out.annuity != nullptr)](
                const Task& task) mutable {
-      const auto order = static_cast<int>(orders[task.order] - 1);
       law.load(task.block);
       const auto event_law = [&](const Lanes& T) {
-        return checked_entry(law, task.block, Quantity::default_probability, T, order);
+        return checked_entry(law, task, Quantity::default_probability, T);
       };
       price_task(plan, task, legs, event_law, out);
     };
@@ -222,8 +229,10 @@ void price_legs(const Term& term, const Contracts& contracts, Orders orders, dou
 
 void price_event(const std::function<double(double T)>& law, std::vector<double> breaks,
                  const Contracts& contracts, double noise, const Legs& out) {
-  const std::int64_t one_order[] = {1};
-  const Plan plan({.calls_back = true}, contracts, one_order, LegIntegrator::kMostMaturities);
+  const double zero = 0;
+  const double one = 1;
+  const Plan plan({.calls_back = true}, contracts, {{&zero, 0}, {&one, 0, 1}},
+                  LegIntegrator::kMostMaturities);
   const double relative = tolerance_of(Accuracy::quadrature).relative;
   LegIntegrator legs(contracts, std::move(breaks), {relative, std::max(noise, kSmallestTrusted)});
   const auto event_law = [&](const Lanes& T) {
@@ -235,13 +244,12 @@ void price_event(const std::function<double(double T)>& law, std::vector<double>
            [&] { return [&](const Task& task) { price_task(plan, task, legs, event_law, out); }; });
 }
 
-void price_payments(const Term& term, const Contracts& contracts, Orders orders, Column kept,
-                    const Payments& out, int threads) {
-  const Plan plan(term.traits(), contracts, orders, 1);
+void price_payments(const Term& term, const Contracts& contracts, const Valuation& valuation,
+                    Column kept, const Payments& out, int threads) {
+  const Plan plan(term.traits(), contracts, valuation, 1);
   plan.run(threads, [&] {
     return [&, pricer = PaymentPricer(term, contracts, kept)](const Task& task) mutable {
-      const auto order = static_cast<int>(orders[task.order] - 1);
-      const auto [principal, coupons] = pricer.price(task, order, out.coupons != nullptr);
+      const auto [principal, coupons] = pricer.price(task, out.coupons != nullptr);
       plan.store(task, 0, principal, out.principal);
       plan.store(task, 0, coupons, out.coupons);
     };

@@ -1,12 +1,10 @@
 // What swaps and bonds are made of, for every name of a batch, spread over threads.
 //
-// Results are C-ordered arrays of shape (names, maturities, orders), where order n makes the n-th
-// jump the credit event. They do not depend on `threads`, where 0 asks for the default.
+// Results are C-ordered arrays of shape (names, maturities, orders). They do not depend on
+// `threads`, where 0 asks for the default.
 #pragma once
 
-#include <cstdint>
 #include <functional>
-#include <span>
 #include <vector>
 
 #include "hazards/term.hpp"
@@ -14,7 +12,12 @@
 
 namespace dspfast {
 
-using Orders = std::span<const std::int64_t>;
+// Prices are those at time `t`, in money of that time. For each entry n of a name's `orders`, the
+// credit event is its n-th jump after `t`.
+struct Valuation {
+  Column t;
+  Rows orders;
+};
 
 struct Legs {
   double* protection;
@@ -22,8 +25,8 @@ struct Legs {
 };
 
 // `noise` is an absolute error of the term's probabilities that its traits do not tell of.
-void price_legs(const Term& term, const Contracts& contracts, Orders orders, double noise,
-                const Legs& out, int threads);
+void price_legs(const Term& term, const Contracts& contracts, const Valuation& valuation,
+                double noise, const Legs& out, int threads);
 
 // The legs of one event with any law, P(event <= T), which is called on this thread.
 void price_event(const std::function<double(double T)>& law, std::vector<double> breaks,
@@ -36,7 +39,7 @@ struct Payments {
 
 // The credit event cancels all payments that have not been made. If `kept` has data, that event and
 // each later jump instead leave this share of them.
-void price_payments(const Term& term, const Contracts& contracts, Orders orders, Column kept,
-                    const Payments& out, int threads);
+void price_payments(const Term& term, const Contracts& contracts, const Valuation& valuation,
+                    Column kept, const Payments& out, int threads);
 
 }  // namespace dspfast

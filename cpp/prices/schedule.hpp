@@ -9,10 +9,11 @@ namespace dspfast {
 struct Schedule {
   double maturity;
   int frequency;
+  double today = 0;  // the valuation time, where the first period starts
 
-  // The date `back` periods before maturity, or 0 if that is in the past.
+  // The date `back` periods before maturity, or today if that is in the past.
   [[nodiscard]] double date(int back) const {
-    return std::max(maturity - static_cast<double>(back) / frequency, 0.0);
+    return std::max(maturity - static_cast<double>(back) / frequency, today);
   }
 
   // Calls visit(start, end, period start) for each period's part of (from, to], in order of time.

@@ -3,8 +3,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats
 from .hazards import Term
+
+barrier_noise: float
 
 class Contracts:
     def __init__(
@@ -17,7 +19,8 @@ class Quotes:
 def legs(
     term: Term,
     contracts: Contracts,
-    orders: Integers,
+    t: Floats,
+    orders: Floats,
     noise: float,
     threads: int,
     protection: Floats,
@@ -36,7 +39,8 @@ def event_legs(
 def payments(
     term: Term,
     contracts: Contracts,
-    orders: Integers,
+    t: Floats,
+    orders: Floats,
     kept: Floats | None,
     threads: int,
     principal: Floats,

@@ -23,19 +23,34 @@ def bond_price(
     recovery: ArrayLike = 0,
     recovery_of: Literal["par", "treasury", "market"] = "par",
     n: ArrayLike = 1,
+    t: ArrayLike = 0,
+    count: ArrayLike = 0,
     per_name: bool = False,
     threads: int | None = None,
 ) -> Answer:
-    """The price per unit face, of shape `model.shape + shape(maturity) + shape(n)`.
+    """The price of a bond that may default.
 
-    `coupon` is a yearly decimal, and may differ by name. Its dates count back from maturity, and a
-    short first period earns in proportion, so the price holds no accrued interest.
+    Parameters
+    ----------
+    coupon : array_like
+        A yearly decimal, which may differ by name. Its dates count back from maturity, and a short
+        first period earns in proportion, so the price holds no interest accrued before `t`.
+    recovery_of : {"par", "treasury", "market"}
+        The n-th jump cancels what has not been paid, a payment on that very date included. With
+        "par" the holder then gets `recovery` at once, and with "treasury" at maturity. With
+        "market", that jump and each later one leave the share `recovery` of the bond's value.
+    model, maturity, rate, frequency, recovery, n, t, count, per_name, threads
+        As for `cds_spread`. Once `count` has reached `n`, the price is what is still to be paid.
 
-    The n-th jump cancels what has not been paid, a payment on that very date included. With
-    `recovery_of="par"` the holder then gets `recovery` at once, and with `"treasury"` at maturity.
-    With `"market"`, that jump and each later one leave the share `recovery` of the bond's value.
+    Returns
+    -------
+    ndarray or float
+        Per unit face in money of time `t`, of shape `model.shape + shape(maturity) + shape(n)`.
 
-    The other arguments are those of `cds_spread`.
+    Examples
+    --------
+    >>> dsp.bond_price(dsp.Poisson(0.02), [1, 5], rate=0.03).round(6)
+    array([0.951229, 0.778801])
     """
     kind = as_choice("recovery_of", recovery_of, RECOVERY_KINDS)
     if kind == "market" and isinstance(model, HiddenBarrier):
@@ -43,7 +58,8 @@ def bond_price(
             "recovery_of='market' needs the jumps after the first, and a hidden-barrier model "
             "defaults only once; use 'par' or 'treasury'"
         )
-    deal = Deal(model, maturity, n, rate, frequency, per_name, threads)
+    amounts = {"coupon": coupon, "recovery": recovery}
+    deal = Deal(model, maturity, n, rate, frequency, t, count, per_name, threads, **amounts)
     coupons = deal.per_name("coupon", coupon, COUPON)
     recovered = deal.per_name("recovery", recovery, RECOVERY)
 

@@ -1,8 +1,8 @@
 """Checking a request for prices, and passing it to the core."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
@@ -10,34 +10,39 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base import checks
-from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar
+from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar, rows, taken
+from .._base.errors import naming, naming_rows
 from .._base.limits import HIGHEST_ORDER, new_result, require_memory
-from .._models import Model
+from .._models import Model, Poisson
 from .._models.question import Question
 from .._models.terms import Term, TermRequest, added
 from .._portfolio import Portfolio
+from .._portfolio.groups import Factor
 from ..structural import HiddenBarrier
 from . import market
-from .market import Contracts, RateLike
+from .market import RateLike
 
 Issuer: TypeAlias = Model | Portfolio | HiddenBarrier
 
 # The arrays of the result's size that a bond price holds at once.
 _MOST_ARRAYS = 6
-# The absolute error that a hidden-barrier model allows its probabilities.
-_BARRIER_NOISE = 1e-7
 
 
 def require_first_default(n: Integers) -> None:
     checks.require(n == 1, "n", n, "1 for a hidden-barrier model, which defaults only once")
 
 
-@dataclass(frozen=True)
-class _Part:
-    """Names that share one kind of hazard: those at `rows`, or all."""
-
-    term: Term
-    rows: Integers | None = None
+@contextmanager
+def blaming(factors: Sequence[Factor], horizon: float, n: int = 1, t: float = 0) -> Iterator[None]:
+    """Within this, a name's fault is reported as a factor's if that fails on its own too."""
+    try:
+        yield
+    except (ArithmeticError, ValueError):
+        for index, (model, loadings) in enumerate(factors):
+            if loadings.any():
+                with naming(f"factor {index}"):
+                    (loadings.max() * model).default_probability(horizon, n, t=t)
+        raise
 
 
 class Deal:
@@ -53,9 +58,13 @@ class Deal:
         n: ArrayLike,
         rate: RateLike,
         frequency: int,
+        t: ArrayLike,
+        count: ArrayLike,
         per_name: bool,
         threads: int | None,
+        **amounts: object,
     ) -> None:
+        """`amounts` are only looked at for their pandas labels."""
         if not isinstance(issuer, Issuer):
             raise ValueError(f"model must be a model or a Portfolio, got {issuer!r}")
         self.issuer = issuer
@@ -66,17 +75,35 @@ class Deal:
         self.frequency = market.as_frequency(frequency)
         self.rate = market.as_rate(rate)
         checks.require_per_name("rate", self.rate.shape, self.names)
-        maturity = checks.as_floats("maturity", maturity, market.MATURITY)
+        options = {"count": count, "per_name": per_name, "threads": threads}
+        maturities = checks.as_floats("maturity", maturity, market.MATURITY)
         try:
-            question = Question(
-                self.names, maturity, self.orders, {"per_name": per_name, "threads": threads}
-            )
+            question = Question(self.names, maturities, self.orders, options)
         except ValueError as error:
             raise ValueError(str(error).replace("shape of T", "shape of maturity")) from None
         self.shape = question.shape
         self.threads = question.threads
         require_memory(f"prices of shape {self.shape}", 8 * _MOST_ARRAYS * math.prod(self.shape))
         self._sort(question.horizons)
+        self._t = self.per_name("t", t, checks.NON_NEGATIVE).reshape(-1)
+        if self._t.any():
+            self._require_later_maturities()
+        # The jumps still to come up to the credit event, which has happened if this is below 1.
+        self.jumps_left = self.orders.reshape(1, 1, -1).astype(np.float64)
+        if question.count is not None:
+            self.jumps_left = self.jumps_left - column(question.count, self.names)[:, None, None]
+        own = maturity if per_name else None
+        checks.warn_of_labels(model=issuer, maturity=own, rate=rate, t=t, count=count, **amounts)
+
+    def _require_later_maturities(self) -> None:
+        early = rows(self._maturities, self.names)[:, :1] <= self._t[:, np.newaxis]
+        if early.any():
+            row = int(np.argmax(early))
+            place = checks.first_entry(early.reshape(self.names))[1]
+            raise ValueError(
+                f"maturity is a date, and must be after the valuation time t = {self._t[row]:g}; "
+                f"got {rows(self._maturities, self.names)[row, 0]:g}{place}"
+            )
 
     def _sort(self, maturities: Floats) -> None:
         """The core takes each name's maturities in rising order."""
@@ -95,16 +122,10 @@ class Deal:
         return column(values, self.names).reshape(-1, 1, 1)
 
     def legs(self, *, with_annuity: bool = True) -> list[Floats]:
-        """The protection per unit of loss, and the risky annuity."""
-        noise = _BARRIER_NOISE if isinstance(self.issuer, HiddenBarrier) else 0
-
-        def fill(part: _Part, contracts: Contracts, out: list[Floats]) -> None:
-            annuity = out[1] if with_annuity else None
-            _core.prices.legs(
-                part.term, contracts, self.orders.reshape(-1), noise, self.threads, out[0], annuity
-            )
-
-        return self._values(self._parts(), 1 + with_annuity, fill)
+        """The protection per unit of loss, and the risky annuity: 0 after the credit event."""
+        noise = _core.prices.barrier_noise if isinstance(self.issuer, HiddenBarrier) else 0
+        values = self._values(_core.prices.legs, lambda _: noise, self.issuer, with_annuity)
+        return self._times_once_ended(values, 0.0)
 
     def payments(self, *, with_coupons: bool, kept: Floats | None = None) -> list[Floats]:
         """The values of 1 promised at maturity and of a coupon of 1 a year.
@@ -113,63 +134,71 @@ class Deal:
         """
         shares = None if kept is None else kept.reshape(-1)
         weight: Floats | float = 1.0
-        if kept is not None and (self.orders == 1).all():
+        if kept is not None and (self.jumps_left <= 1).all():
             # E[kept^N] is the survival under (1 - kept) times the hazard.
             shares, weight = None, (1 - kept).reshape(self.names)
-        return self._payments(self._parts(weight), with_coupons, shares)
+
+        def shares_of(subset: Integers | None) -> Floats | None:
+            return None if shares is None else taken(shares, subset)
+
+        values = self._values(_core.prices.payments, shares_of, self.issuer, with_coupons, weight)
+        return self._times_once_ended(values, 0.0 if kept is None else kept)
 
     def discount_factors(self) -> Floats:
         """Those at the maturities."""
-        riskless = _Part(TermRequest(self.names).closed_form("Poisson", 0.0))
-        return self._payments([riskless], False, None)[0]
+        return self._values(_core.prices.payments, lambda _: None, Poisson(0), False)[0]
 
     def deliver(self, values: Floats) -> Answer:
         if self._ranks is not None:
             values = np.take_along_axis(values, self._ranks, axis=1)
         return float_if_scalar(values.reshape(self.shape))
 
-    def _parts(self, weight: Floats | float = 1.0) -> Iterator[_Part]:
-        """The names, with `weight` times their hazards."""
-        issuer = self.issuer
-        if isinstance(issuer, HiddenBarrier):
-            yield _Part(issuer._term())
-        elif isinstance(issuer, Model):
-            yield _Part(added(issuer._terms(TermRequest(self.names, weight))))
-        else:
-            for shard in issuer._shards():
-                weights = column(weight, self.names)[shard.rows]
-                yield _Part(shard.whole_term(weight=weights), shard.rows)
-
-    def _payments(
-        self, parts: Iterable[_Part], with_coupons: bool, kept: Floats | None
-    ) -> list[Floats]:
-        def fill(part: _Part, contracts: Contracts, out: list[Floats]) -> None:
-            shares = kept if kept is None or part.rows is None else kept[part.rows]
-            orders, coupons = self.orders.reshape(-1), out[1] if with_coupons else None
-            _core.prices.payments(
-                part.term, contracts, orders, shares, self.threads, out[0], coupons
-            )
-
-        return self._values(parts, 1 + with_coupons, fill)
+    def _times_once_ended(self, values: list[Floats], kept: Floats | float) -> list[Floats]:
+        """Each jump by `t`, from the credit event on, has left the share `kept`."""
+        if (self.jumps_left < 1).any():
+            for value in values:
+                value *= kept ** np.maximum(1 - self.jumps_left, 0)
+        return values
 
     def _values(
         self,
-        parts: Iterable[_Part],
-        count: int,
-        fill: Callable[[_Part, Contracts, list[Floats]], None],
+        price: Callable[..., None],
+        argument: Callable[[Integers | None], object],
+        issuer: Issuer,
+        with_second: bool,
+        weight: Floats | float = 1.0,
     ) -> list[Floats]:
-        """`count` arrays of values, which `fill` writes part by part."""
-        tail = (self._maturities.shape[-1], self.orders.size)
-        values = [new_result((math.prod(self.names), *tail)) for _ in range(count)]
-        for part in parts:
-            contracts = market.contracts(
-                self._maturities, self.frequency, self.rate, self.names, part.rows
+        """The one or two arrays that the core's `price` fills, for `weight` times the hazards.
+
+        `argument` gives what else it takes, for the names at some rows or for all.
+        """
+        size, tail = math.prod(self.names), (self._maturities.shape[-1], self.orders.size)
+        orders = rows(np.maximum(self.jumps_left[:, 0], 1), (size,))
+
+        def priced(term: Term, subset: Integers | None = None) -> list[Floats]:
+            shape = (size if subset is None else subset.size, *tail)
+            out = [new_result(shape) for _ in range(1 + with_second)]
+            price(
+                term,
+                market.contracts(self._maturities, self.frequency, self.rate, self.names, subset),
+                taken(self._t, subset),
+                taken(orders, subset),
+                argument(subset),
+                self.threads,
+                out[0],
+                out[1] if with_second else None,
             )
-            if part.rows is None:
-                fill(part, contracts, values)
-                continue
-            own = [new_result((part.rows.size, *tail)) for _ in values]
-            fill(part, contracts, own)
-            for whole, answers in zip(values, own, strict=True):
-                whole[part.rows] = answers
+            return out
+
+        if isinstance(issuer, HiddenBarrier):
+            return priced(issuer._term())
+        if isinstance(issuer, Model):
+            return priced(added(issuer._terms(TermRequest(self.names, weight))))
+        values = [new_result((size, *tail)) for _ in range(1 + with_second)]
+        horizon, n = self._maturities.max(initial=0), self.orders.max(initial=1)
+        for shard in issuer._shards():
+            with blaming(shard.factors, horizon, n, self._t.min()), naming_rows(shard.rows):
+                term = shard.whole_term(weight=column(weight, self.names)[shard.rows])
+                for whole, part in zip(values, priced(term, shard.rows), strict=True):
+                    whole[shard.rows] = part
         return values
