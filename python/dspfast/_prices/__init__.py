@@ -4,7 +4,7 @@ from .baskets import kth_to_default_spread
 from .bonds import bond_price
 from .bootstrap import bootstrap
 from .calibration import Fit, calibrate
-from .quantlib import to_quantlib
+from .quantlib import from_quantlib, to_quantlib
 from .sensitivities import cs01, sensitivities
 from .swaps import Legs, cds_legs, cds_spread
 
@@ -17,6 +17,7 @@ __all__ = [
     "cds_legs",
     "cds_spread",
     "cs01",
+    "from_quantlib",
     "kth_to_default_spread",
     "sensitivities",
     "to_quantlib",
