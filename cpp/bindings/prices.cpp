@@ -10,6 +10,7 @@
 #include "bindings/topics.hpp"
 #include "prices/bootstrap.hpp"
 #include "prices/calibration.hpp"
+#include "prices/costly_fit.hpp"
 #include "prices/pricing.hpp"
 #include "structural/solver.hpp"
 
@@ -27,8 +28,9 @@ Contracts new_contracts(const py::array& maturities, int frequency, const py::ar
           steps_of(breaks, rates)};
 }
 
-Quotes new_quotes(const Contracts& contracts, const py::array& spreads, const py::array& recovery) {
-  return {contracts, rows_of(spreads), column_of(recovery)};
+Quotes new_quotes(const Contracts& contracts, const py::array& spreads, const py::array& upfronts,
+                  const py::array& recovery, const Term* factors) {
+  return {contracts, rows_of(spreads), rows_of(upfronts), column_of(recovery), factors};
 }
 
 SearchSpace space_of(const std::vector<FreeTuple>& free) {
@@ -74,11 +76,8 @@ void bootstrap_book(const Quotes& quotes, int threads, py::array& hazards, py::a
 py::array_t<bool> calibrate_book(const std::string& model, const Quotes& quotes,
                                  const py::array& weights, const std::vector<FreeTuple>& free,
                                  const py::array& starts, int threads, py::array& fitted) {
-  Calibration problem{model, quotes,          rows_of(weights),
-                      {},    rows_of(starts), static_cast<int>(fitted.shape(1))};
-  for (const auto& [index, lower, upper, offset, power] : free) {
-    problem.free.push_back({index, lower, upper, offset, power});
-  }
+  const Calibration problem{model,          quotes,          rows_of(weights),
+                            space_of(free), rows_of(starts), static_cast<int>(fitted.shape(1))};
   py::array_t<bool> converged(fitted.shape(0));
   bool* flags = converged.mutable_data();
   double* parameters = output_of(fitted).data();
@@ -87,6 +86,19 @@ py::array_t<bool> calibrate_book(const std::string& model, const Quotes& quotes,
     calibrate(problem, parameters, flags, threads);
   }
   return converged;
+}
+
+bool fit_function(const py::function& function, const std::vector<FreeTuple>& free,
+                  const py::array& starts, int threads, py::array& fitted) {
+  const Residuals residuals = [&](const std::vector<double>& parameters) {
+    const py::gil_scoped_acquire lock;
+    return function(parameters).cast<std::vector<double>>();
+  };
+  const Rows rows = rows_of(starts);
+  const auto count = static_cast<std::size_t>(starts.shape(0));
+  double* parameters = output_of(fitted).data();
+  const py::gil_scoped_release unlocked;
+  return fit_costly(residuals, space_of(free), rows, count, parameters, threads);
 }
 
 }  // namespace
@@ -104,6 +116,7 @@ void bind_prices(py::module_& module) {
   module.def("payments", payments);
   module.def("bootstrap", bootstrap_book);
   module.def("calibrate", calibrate_book);
+  module.def("fit_costly", fit_function);
 }
 
 }  // namespace dspfast::bindings

@@ -2,31 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <optional>
 #include <vector>
 
 #include "prices/discount.hpp"
+#include "prices/factor_law.hpp"
+#include "prices/hazard_search.hpp"
+#include "prices/legs.hpp"
 #include "prices/schedule.hpp"
-#include "runtime/errors.hpp"
 #include "runtime/interrupt.hpp"
 #include "runtime/parallel.hpp"
 
 namespace dspfast {
 namespace {
 
-// Default within a millisecond, which is as good as at once.
-constexpr double kLargestHazard = 1e11;
-// The search ends at this relative miss of the quote, which is rounding.
-constexpr double kExact = 4e-16;
-// A quote this near to what a hazard of zero or infinity gives is matched by it.
-constexpr double kMatched = 1e-12;
-constexpr int kMostSteps = 200;
-constexpr std::size_t kNamesPerTask = 64;
-
 // Part of a period with one rate.
 struct Segment {
-  double length, rate, accrued;  // the last is the time from the period's start to the piece's
+  double length, rate, accrued;  // the last is the time from the period's start to the segment's
 };
 
 // The legs up to some time.
@@ -55,9 +46,9 @@ struct Fade {
 };
 
 // With one rate and one hazard, both legs are elementary. Whole periods repeat the same integrals.
-Position advanced(Position at, const std::vector<Segment>& pieces, double hazard) {
+Position advanced(Position at, const std::vector<Segment>& segments, double hazard) {
   Fade fade;
-  for (const auto& [length, rate, accrued] : pieces) {
+  for (const auto& [length, rate, accrued] : segments) {
     if (const double x = (hazard + rate) * length; x != fade.exponent) fade = Fade(x);
     const double scale = at.risky_discount * length;
     at.protection += scale * hazard * fade.mean;
@@ -67,112 +58,143 @@ Position advanced(Position at, const std::vector<Segment>& pieces, double hazard
   return at;
 }
 
-// The root of a rising function that is negative at 0 and positive at kLargestHazard: secant steps,
-// and bisection whenever one leaves the bracket or they stall.
-template <class Function>
-double root(const Function& miss, double miss_at_zero, double guess) {
-  double low = 0;
-  double high = kLargestHazard;
-  double previous = 0;
-  double previous_miss = miss_at_zero;
-  for (int step = 1; step <= kMostSteps; ++step) {
-    const double value = miss(guess);
-    (value < 0 ? low : high) = guess;
-    if (std::abs(value) <= kExact || high - low <= kExact * high) return guess;
-    const double secant = guess - value * (guess - previous) / (value - previous_miss);
-    if (std::abs(value) <= kMatched && std::abs(value) >= std::abs(previous_miss)) return guess;
-    previous = guess;
-    previous_miss = value;
-    const bool trusted = secant > low && secant < high && (step < 12 || step % 2 == 0);
-    guess = trusted ? secant : low > 0 ? std::sqrt(low * high) : high / 16;
-  }
-  throw ConvergenceError("the search for a hazard did not end near " + to_text(guess));
-}
-
-class Bootstrapper {
+// For names without factors.
+class ElementaryBootstrapper {
  public:
-  explicit Bootstrapper(const Quotes& quotes)
-      : quotes_(quotes),
-        maturities_(quotes.contracts.maturities[0]),
-        width_(quotes.contracts.maturities.width) {}
+  explicit ElementaryBootstrapper(const Quotes& quotes) : quotes_(quotes) {}
 
-  void run(std::size_t name, double* hazards, double* limits) {
-    std::fill_n(hazards, width_, 0.0);
-    std::fill_n(limits, width_, std::numeric_limits<double>::quiet_NaN());
-    const Discount discount(quotes_.contracts.rates, name);
-    std::size_t known = 0;
-    for (std::size_t index = 0; index < width_; ++index) {
-      const double spread = quotes_.spreads[name][index];
-      if (std::isnan(spread)) continue;
-      if (index % 64 == 63) checkpoint();
-      static_cast<void>(discount.factor(maturities_[index]));  // refuses what pricing would
-      // This swap's payment dates need not be those of the shorter ones, so it is priced from 0.
-      const Schedule schedule{maturities_[index], quotes_.contracts.frequency};
-      Position start;
-      double time = 0;
-      for (std::size_t i = 0; i < known; time = maturities_[i++]) {
-        cut(schedule, discount, time, maturities_[i]);
-        start = advanced(start, pieces_, hazards[i]);
-      }
-      cut(schedule, discount, time, schedule.maturity);
-      const auto hazard = solve(start, spread, 1 - quotes_.recovery[name], limits[index]);
-      if (!hazard) return;
-      std::fill(hazards + known, hazards + width_, *hazard);
-      known = index + 1;
+  void run(const Block& block, double* hazards, double* limits) {
+    for (int lane = 0; lane < block.size; ++lane) {
+      const std::size_t name = block.name[lane];
+      solve({quotes_, name, kTolerance, hazards, limits}, {quotes_.contracts.rates, name});
     }
   }
 
  private:
+  // Above the rounding of a sum over thousands of periods.
+  static constexpr double kTolerance = 1e-12;
+
+  void solve(HazardSearch search, const Discount& discount) {
+    const double* maturities = quotes_.contracts.maturities[0];
+    for (std::size_t index = 0; index < quotes_.spreads.width; ++index) {
+      search.begin(index);
+      if (!search.searching()) continue;
+      if (index % 64 == 63) checkpoint();
+      static_cast<void>(discount.factor(maturities[index]));  // refuses what pricing would
+      // This swap's payment dates need not be those of the shorter ones, so it is priced from 0.
+      const Schedule schedule{maturities[index], quotes_.contracts.frequency};
+      Position start;
+      double time = 0;
+      for (std::size_t i = 0; i < search.known(); time = maturities[i++]) {
+        cut(schedule, discount, time, maturities[i]);
+        start = advanced(start, segments_, search.hazards()[i]);
+      }
+      cut(schedule, discount, time, schedule.maturity);
+      while (search.searching()) {
+        const Position end = advanced(start, segments_, search.hazards()[index]);
+        search.advance(end.protection, end.annuity);
+      }
+    }
+  }
+
   void cut(const Schedule& schedule, const Discount& discount, double from, double to) {
-    pieces_.clear();
+    segments_.clear();
     schedule.for_each_period(from, to, [&](double part_start, double part_end, double opened) {
       discount.for_each_rate(part_start, part_end, [&](double start, double end, double rate) {
-        pieces_.push_back({end - start, rate, start - opened});
+        segments_.push_back({end - start, rate, start - opened});
       });
     });
   }
 
-  // The hazard on the pieces in hand. If there is none, `limit` gets the nearest spread.
-  std::optional<double> solve(const Position& start, double spread, double loss, double& limit) {
-    const auto par_spread = [&](double hazard) {
-      const Position end = advanced(start, pieces_, hazard);
-      return loss * end.protection / end.annuity;
-    };
-    const double lowest = par_spread(0);
-    if (spread <= lowest * (1 + kMatched) && spread >= lowest * (1 - kMatched)) return 0.0;
-    const double highest = par_spread(kLargestHazard);
-    if (spread < lowest || spread > highest * (1 + kMatched)) {
-      limit = spread < lowest ? lowest : highest;
-      return std::nullopt;
+  const Quotes& quotes_;
+  std::vector<Segment> segments_;
+};
+
+// With factors the legs need quadrature, so a block's names search side by side.
+class FactorBootstrapper {
+ public:
+  explicit FactorBootstrapper(const Quotes& quotes)
+      : factors_(*quotes.factors),
+        quotes_(quotes),
+        tolerance_(tolerance_of(quotes.factors->traits().accuracy)),
+        legs_(quotes.contracts, breaks(quotes), tolerance_) {}
+
+  void run(const Block& block, double* hazards, double* limits) {
+    factors_.load(block);
+    searches_.clear();
+    for (int lane = 0; lane < block.size; ++lane) {
+      searches_.emplace_back(quotes_, block.name[lane], tolerance_.relative, hazards, limits);
     }
-    if (spread >= highest) return kLargestHazard;
-    const auto miss = [&](double hazard) { return par_spread(hazard) / spread - 1; };
-    return root(miss, lowest / spread - 1, std::min(spread / loss, kLargestHazard / 2));
+    const EventLaw law = [&](const Lanes& T) { return factors_.added_to(own_default(T[0]), T); };
+    for (std::size_t index = 0; index < quotes_.spreads.width; ++index) {
+      for (HazardSearch& search : searches_) search.begin(index);
+      while (std::ranges::any_of(searches_, &HazardSearch::searching)) {
+        legs_.integrate(block, index, law, 1);
+        for (int lane = 0; lane < block.size; ++lane) {
+          if (!searches_[lane].searching()) continue;
+          searches_[lane].advance(legs_.protection(0)[lane], legs_.annuity(0)[lane]);
+        }
+      }
+    }
   }
 
+ private:
+  static std::vector<double> breaks(const Quotes& quotes) {
+    std::vector<double> times = quotes.factors->breaks();
+    const double* maturities = quotes.contracts.maturities[0];
+    times.insert(times.end(), maturities, maturities + quotes.spreads.width);
+    return times;
+  }
+
+  [[nodiscard]] Lanes own_default(double T) const {
+    const double* maturities = quotes_.contracts.maturities[0];
+    Lanes probability{};
+    for (std::size_t lane = 0; lane < searches_.size(); ++lane) {
+      double hazard = 0;
+      double start = 0;
+      for (std::size_t i = 0; i < quotes_.spreads.width && start < T; start = maturities[i++]) {
+        hazard += searches_[lane].hazards()[i] * (std::min(maturities[i], T) - start);
+      }
+      probability.lane[lane] = -std::expm1(-hazard);
+    }
+    return probability;
+  }
+
+  FactorLaw factors_;
   const Quotes& quotes_;
-  const double* maturities_;
-  std::size_t width_;
-  std::vector<Segment> pieces_;
+  LegTolerance tolerance_;
+  LegIntegrator legs_;
+  std::vector<HazardSearch> searches_;
 };
+
+template <class Bootstrapper>
+void run_all(const Quotes& quotes, double* hazards, double* limits, int threads,
+             double nanoseconds_per_quote) {
+  const std::size_t names = quotes.contracts.names;
+  const auto count = static_cast<double>(names * quotes.spreads.width);
+  threads = useful_threads(threads, nanoseconds_per_quote * count);
+  run_workers((names + kLanes - 1) / kLanes, threads, [&](TaskQueue& queue) {
+    Bootstrapper bootstrapper(quotes);
+    while (const auto task = queue.next()) {
+      const std::size_t first = *task * kLanes;
+      const std::size_t size = std::min<std::size_t>(kLanes, names - first);
+      bootstrapper.run(block_of(first, size), hazards, limits);
+    }
+  });
+}
 
 }  // namespace
 
 void bootstrap(const Quotes& quotes, double* hazards, double* limits, int threads) {
   constexpr double kNanosecondsPerQuote = 600;
-  const std::size_t names = quotes.contracts.names;
-  const std::size_t width = quotes.contracts.maturities.width;
-  if (names == 0) return;
-  threads = useful_threads(threads, kNanosecondsPerQuote * static_cast<double>(names * width));
-  run_workers((names + kNamesPerTask - 1) / kNamesPerTask, threads, [&](TaskQueue& queue) {
-    Bootstrapper bootstrapper(quotes);
-    while (const auto task = queue.next()) {
-      const std::size_t end = std::min(names, (*task + 1) * kNamesPerTask);
-      for (std::size_t name = *task * kNamesPerTask; name < end; ++name) {
-        bootstrapper.run(name, hazards + name * width, limits + name * width);
-      }
-    }
-  });
+  constexpr double kHorizonsPerQuote = 200;
+  if (quotes.contracts.names == 0) return;
+  if (quotes.factors == nullptr) {
+    run_all<ElementaryBootstrapper>(quotes, hazards, limits, threads, kNanosecondsPerQuote);
+  } else {
+    const double nanoseconds = kHorizonsPerQuote * quotes.factors->traits().nanoseconds;
+    run_all<FactorBootstrapper>(quotes, hazards, limits, threads, nanoseconds);
+  }
 }
 
 }  // namespace dspfast

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <span>
+#include <vector>
 
 #include "engine/count_law.hpp"
 #include "hazards/closed_form.hpp"
-#include "prices/least_squares.hpp"
+#include "prices/factor_law.hpp"
 #include "prices/legs.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/parallel.hpp"
@@ -16,7 +18,7 @@ namespace dspfast {
 namespace {
 
 // This bounds the interpolant; the spreads come out about a hundred times better.
-constexpr LegTolerance kSearchTolerance{1e-7, kSmallestTrusted};
+constexpr double kSearchError = 1e-7;
 // A forward difference over this step has rounding and truncation errors of about the same size.
 constexpr double kBump = 1e-7;
 // A fit to this share of the quotes is exact.
@@ -27,14 +29,11 @@ constexpr int kEvaluationsPerStart = 40;
 constexpr int kEvaluationsPerFinalist = 200;
 constexpr int kMostEvaluations = 2000;
 
-double to_unknown(const FreeParameter& parameter, double value) {
-  return std::log((parameter.power == 2 ? value * value : value) + parameter.offset);
-}
-
-double to_value(const FreeParameter& parameter, double unknown) {
-  const double raised = std::exp(unknown) - parameter.offset;
-  const double value = parameter.power == 2 ? std::sqrt(std::max(raised, 0.0)) : raised;
-  return std::clamp(value, parameter.lower, parameter.upper);  // against rounding
+// A `CumulantHazard` among the factors brings its noise.
+LegIntegrator integrator_for(const Quotes& quotes) {
+  if (quotes.factors == nullptr) return {quotes.contracts, {}, {kSearchError, kSmallestTrusted}};
+  const double noise = tolerance_of(quotes.factors->traits().accuracy).noise;
+  return {quotes.contracts, quotes.factors->breaks(), {kSearchError, noise}};
 }
 
 ClosedFormInputs inputs_from(const Lanes* parameters) {
@@ -53,13 +52,11 @@ class Calibrator {
   explicit Calibrator(const Calibration& problem)
       : term_(problem.model, inputs_from(parameters_)),
         law_(term_),
-        legs_(problem.quotes.contracts, {}, kSearchTolerance),
+        legs_(integrator_for(problem.quotes)),
         problem_(problem),
+        space_(problem.space),
         spreads_(problem.quotes.spreads.width) {
-    for (const FreeParameter& parameter : problem.free) {
-      box_.lower[box_.size] = to_unknown(parameter, parameter.lower);
-      box_.upper[box_.size++] = to_unknown(parameter, parameter.upper);
-    }
+    if (problem.quotes.factors != nullptr) factors_.emplace(*problem.quotes.factors);
     for (int lane = 0; lane < kLanes; ++lane) lanes_.name[lane] = lane;
   }
 
@@ -69,56 +66,43 @@ class Calibrator {
     if (!begin(name)) return false;
     search(searches_, kEvaluationsPerStart);
     std::ranges::sort(searches_, {}, &LeastSquaresSearch::cost);
-    const std::size_t finalists = std::min<std::size_t>(kLanes / (box_.size + 1), searches_.size());
+    const std::size_t finalists =
+        std::min<std::size_t>(kLanes / (space_.size() + 1), searches_.size());
     search({searches_.data(), finalists}, kEvaluationsPerFinalist);
     const auto best = std::ranges::min_element(searches_, {}, &LeastSquaresSearch::cost);
     search({best, 1}, kMostEvaluations);
     if (!std::isfinite(best->cost())) return false;
-    for (int i = 0; i < box_.size; ++i) fitted[problem_.free[i].index] = value(i, best->best()[i]);
+    space_.write(best->best(), fitted);
     return best->converged();
   }
 
  private:
-  // A wall of the box gives the bound itself, which is how the caller knows that it was met.
-  [[nodiscard]] double value(int i, double unknown) const {
-    const FreeParameter& parameter = problem_.free[i];
-    if (unknown == box_.lower[i]) return parameter.lower;
-    return unknown == box_.upper[i] ? parameter.upper : to_value(parameter, unknown);
-  }
-
-  // Towards the middle of the box.
-  [[nodiscard]] double bump(int i, double unknown) const {
-    const double step = std::min(kBump, (box_.upper[i] - box_.lower[i]) / 2);
-    return 2 * unknown < box_.lower[i] + box_.upper[i] ? step : -step;
-  }
-
   // Sets up the searches. Returns false if the name has nothing to fit.
   bool begin(std::size_t name) {
     std::ranges::fill(issuer_.name, name);
+    if (factors_) factors_->load(block_of(name, 1));
+    const Quotes& quotes = problem_.quotes;
     double size = 0;
     bool quoted = false;
     for (std::size_t j = 0; j < spreads_.size(); ++j) {
       const double weight = problem_.weights[name][j];
       if (weight == 0) continue;
       quoted = true;
-      size += weight * std::pow(problem_.quotes.spreads[name][j], 2);
+      const double yearly = quotes.upfronts[name][j] / quotes.contracts.maturities[name][j];
+      size += weight * std::pow(quotes.spreads[name][j] + yearly, 2);
     }
     const double* start = problem_.starts[name];
     for (int i = 0; i < problem_.parameters; ++i) std::ranges::fill(parameters_[i].lane, start[i]);
     searches_.clear();
     for (const double* end = start + problem_.starts.width; start < end;
          start += problem_.parameters) {
-      Unknowns point{};
-      for (int i = 0; i < box_.size; ++i) {
-        point[i] = to_unknown(problem_.free[i], start[problem_.free[i].index]);
-      }
-      searches_.emplace_back(box_, point, kExactFit * kExactFit * size);
+      searches_.emplace_back(space_.box(), space_.point(start), kExactFit * kExactFit * size);
     }
     return quoted;
   }
 
   void search(std::span<LeastSquaresSearch> searches, int most_evaluations) {
-    const int width = box_.size + 1;
+    const int width = space_.size() + 1;
     while (true) {
       LeastSquaresSearch* active[kLanes];
       int count = 0;
@@ -136,10 +120,10 @@ class Calibrator {
 
   // The lanes after the point's own repeat it, so that none keeps another name's parameters.
   void place(const Unknowns& point, int lane) {
-    for (int i = 0; i < box_.size; ++i) {
-      Lanes& values = parameters_[problem_.free[i].index];
-      std::fill(values.lane + lane, values.lane + kLanes, value(i, point[i]));
-      values[lane + 1 + i] = value(i, point[i] + bump(i, point[i]));
+    for (int i = 0; i < space_.size(); ++i) {
+      Lanes& values = parameters_[space_.index(i)];
+      std::fill(values.lane + lane, values.lane + kLanes, space_.value(i, point[i]));
+      values[lane + 1 + i] = space_.value(i, point[i] + space_.bump(i, point[i], kBump));
     }
   }
 
@@ -148,15 +132,18 @@ class Calibrator {
     lanes_.size = issuer_.size = lanes;
     law_.load(lanes_);
     const auto event_law = [&](const Lanes& T) {
-      return *law_.table(Quantity::default_probability, T, 0);
+      const Lanes& own = *law_.table(Quantity::default_probability, T, 0);
+      return factors_ ? factors_->added_to(own, T) : own;
     };
     const double loss = 1 - problem_.quotes.recovery[issuer_.name[0]];
     try {
       for (std::size_t first = 0; first < spreads_.size();) {
         const int count = legs_.integrate(issuer_, first, event_law);
         for (int j = 0; j < count; ++j, ++first) {
+          const double upfront = problem_.quotes.upfronts[issuer_.name[0]][first];
           for (int lane = 0; lane < lanes; ++lane) {
-            spreads_[first][lane] = loss * legs_.protection(j)[lane] / legs_.annuity(j)[lane];
+            spreads_[first][lane] =
+                (loss * legs_.protection(j)[lane] - upfront) / legs_.annuity(j)[lane];
           }
         }
       }
@@ -173,10 +160,10 @@ class Calibrator {
       if (scale == 0) continue;
       const Lanes& spread = spreads_[j];
       Unknowns slopes{};
-      for (int i = 0; i < box_.size; ++i) {
-        slopes[i] = scale * (spread[lane + 1 + i] - spread[lane]) / bump(i, point[i]);
+      for (int i = 0; i < space_.size(); ++i) {
+        slopes[i] = scale * (spread[lane + 1 + i] - spread[lane]) / space_.bump(i, point[i], kBump);
       }
-      local.add(scale * (spread[lane] - problem_.quotes.spreads[name][j]), slopes, box_.size);
+      local.add(scale * (spread[lane] - problem_.quotes.spreads[name][j]), slopes, space_.size());
     }
     return local;
   }
@@ -184,11 +171,12 @@ class Calibrator {
   Lanes parameters_[ClosedFormInputs::kMostParameters]{};
   ClosedFormTerm term_;  // reads parameters_, a lane being one of its names
   CountLaw law_;
+  std::optional<FactorLaw> factors_;
   Block lanes_;   // as the term numbers them
   Block issuer_;  // as the contracts do: the name in hand in every lane
   LegIntegrator legs_;
   const Calibration& problem_;
-  Box box_;
+  const SearchSpace& space_;
   std::vector<Lanes> spreads_;
   std::vector<LeastSquaresSearch> searches_;
 };

@@ -7,11 +7,13 @@
 namespace dspfast {
 namespace {
 
-// The search has converged when kIdleSteps steps in a row lower the cost by less than this share.
-// The damping falls with each, so a step that was merely timid does not end it.
-constexpr double kLeastProgress = 1e-7;
+// The search has converged after this many idle steps in a row. The damping falls with each, so a
+// step that was merely timid does not end it.
 constexpr int kIdleSteps = 3;
+// It has also converged when the next step would be lost in rounding: by its length, or by the
+// share of the cost that it promises.
 constexpr double kShortestStep = 1e-11;
+constexpr double kLeastPromise = 1e-13;
 // The damping as a share of the largest curvature: at first, and at least.
 constexpr double kFirstDamping = 1e-2;
 constexpr double kLeastDamping = 1e-15;
@@ -108,8 +110,13 @@ void LocalSquares::add(double residual, const Unknowns& slopes, int size) {
   }
 }
 
-LeastSquaresSearch::LeastSquaresSearch(const Box& box, const Unknowns& start, double negligible)
-    : box_(box), best_(start), trial_(start), negligible_(negligible) {
+LeastSquaresSearch::LeastSquaresSearch(const Box& box, const Unknowns& start, double negligible,
+                                       double least_progress)
+    : box_(box),
+      best_(start),
+      trial_(start),
+      negligible_(negligible),
+      least_progress_(least_progress) {
   here_.cost = std::numeric_limits<double>::infinity();
 }
 
@@ -135,7 +142,7 @@ void LeastSquaresSearch::advance(const LocalSquares& at_trial) {
 
 void LeastSquaresSearch::accept(const LocalSquares& at_trial) {
   const double fall = here_.cost - at_trial.cost;
-  idle_steps_ = fall < kLeastProgress * here_.cost + negligible_ ? idle_steps_ + 1 : 0;
+  idle_steps_ = fall < least_progress_ * here_.cost + negligible_ ? idle_steps_ + 1 : 0;
   if (fall > 0.75 * promised_) damping_ /= correcting_ ? 3 : 8;
   if (fall < 0.25 * promised_) damping_ *= 2;
   here_ = at_trial;
@@ -155,7 +162,7 @@ void LeastSquaresSearch::propose() {
     longest = std::max(longest, std::abs(step[i]));
   }
   ended_ = here_.cost <= negligible_ || idle_steps_ == kIdleSteps || longest < kShortestStep ||
-           promised_ <= 1e-13 * here_.cost;
+           promised_ <= kLeastPromise * here_.cost;
 }
 
 }  // namespace dspfast

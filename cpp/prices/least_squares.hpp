@@ -27,8 +27,9 @@ struct LocalSquares {
 class LeastSquaresSearch {
  public:
   // The unknowns should be scaled so that 1 is a large step in each. A cost below `negligible`
-  // counts as zero.
-  LeastSquaresSearch(const Box& box, const Unknowns& start, double negligible);
+  // counts as zero, and a step that lowers it by less than the share `least_progress` as idle.
+  LeastSquaresSearch(const Box& box, const Unknowns& start, double negligible,
+                     double least_progress = 1e-7);
 
   // Where the next evaluation is wanted.
   [[nodiscard]] const Unknowns& trial() const { return trial_; }
@@ -50,7 +51,7 @@ class LeastSquaresSearch {
   Box box_;
   Unknowns best_, trial_;
   LocalSquares here_;
-  double negligible_;
+  double negligible_, least_progress_;
   double damping_ = 0;
   double promised_ = 0;  // the fall in cost that the linearisation expects of the trial
   int evaluations_ = 0;

@@ -29,6 +29,17 @@ def test_flat_quotes_are_repriced_even_once_survival_has_vanished(spread):
     assert_allclose(dsp.cds_spread(curve, maturities, **TERMS), spread, rtol=1e-11)
 
 
+@pytest.mark.parametrize("factors", [[], [(dsp.Poisson(1), 1)]])
+def test_a_hazard_that_no_quote_can_tell_goes_on_as_it_was(factors):
+    curve = dsp.bootstrap([1, 3, 5, 7, 10], [3] * 5, rate=0.03, recovery=0.4, factors=factors)
+    assert_allclose(curve.rate.values + len(factors), 4.98506907, rtol=1e-8)
+
+
+def test_masks_hold_in_a_list_of_masked_arrays():
+    curve = dsp.bootstrap([1, 2], [np.ma.array([0.012, 0.05], mask=[0, 1])], rate=0, recovery=0.4)
+    assert_allclose(curve.rate.values, [[0.02, 0.02]], rtol=1e-13)
+
+
 def test_without_interest_a_flat_quote_is_the_loss_times_the_hazard():
     assert_allclose(
         dsp.bootstrap([1, 5], [0.03] * 2, rate=0, recovery=0.4).rate.values, 0.05, 1e-13

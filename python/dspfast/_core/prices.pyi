@@ -14,7 +14,15 @@ class Contracts:
     ) -> None: ...
 
 class Quotes:
-    def __init__(self, contracts: Contracts, spreads: Floats, recovery: Floats, /) -> None: ...
+    def __init__(
+        self,
+        contracts: Contracts,
+        spreads: Floats,
+        upfronts: Floats,
+        recovery: Floats,
+        factors: Term | None,
+        /,
+    ) -> None: ...
 
 def legs(
     term: Term,
@@ -58,3 +66,11 @@ def calibrate(
     fitted: Floats,
     /,
 ) -> NDArray[np.bool_]: ...
+def fit_costly(
+    residuals: Callable[[list[float]], list[float]],
+    free: list[tuple[int, float, float, float, int]],
+    starts: Floats,
+    threads: int,
+    fitted: Floats,
+    /,
+) -> bool: ...

@@ -1,7 +1,6 @@
 """Fitting a model to each name's quotes."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -11,37 +10,44 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base import checks
 from .._base.arrays import Answer, Floats, float_if_scalar, rows
-from .._base.limits import new_result, require_memory
-from .._models import Model
-from .families import FAMILIES, Family, Range
+from .._base.batch import public
+from .._base.limits import new_result
+from .._models import Model, Poisson
+from .._models.search import Search
 from .market import BASIS_POINT, RateLike
+from .matching import overshoots, require_matched
 from .quotes import Quotes, as_floats_or_missing
 
 Fitted = TypeVar("Fitted", bound=Model)
 
-# Starts are built on hazards of at least this, so that a name quoted at 0 has room to move.
-_LEAST_HAZARD = 1e-6
-_LARGEST_BOUND = 1e12
 
-
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Generic[Fitted]):
     """What `calibrate` returns. Each array leads with the axes of the names.
 
-    model
-        The fitted names.
-    maturities, quotes
-        As they were given, with NaN for a missing quote.
-    spreads
-        The model's par spreads at all the maturities.
-    rmse
+    Attributes
+    ----------
+    model : Model
+        The names' own hazards, without any factors.
+    maturities, quotes : ndarray
+        As they were given, with NaN for a missing quote. A quote with an upfront is turned into
+        the par spread `coupon + upfront / annuity`, with the model's annuity.
+    spreads : ndarray
+        The par spreads of the model and any factors, at all the maturities.
+    rmse : ndarray or float
         The root mean square of `spreads - quotes`, as a decimal and without weights.
-    converged
-        The search came to rest at a minimum. That does not say that the fit is close.
-    on_bound
-        Some fitted parameter ended on a bound; `bounds_met` tells for each whether it did.
+    converged : ndarray or bool
+        The search came to rest at a minimum. That does not say that the fit is close. A name with
+        no quote has not converged, and its `rmse` and `spreads` are NaN.
+    on_bound : ndarray or bool
+        Some fitted parameter ended on a bound; the dict `bounds_met` tells for each whether it did.
 
-    A name with no quote has not converged, and its `rmse` and `spreads` are NaN.
+    Examples
+    --------
+    >>> fit = dsp.calibrate(dsp.CIR, [1, 3, 5], [0.01, 0.014, 0.017], rate=0.01, recovery=0.4)
+    >>> fit.converged, fit.spreads.round(4)
+    (True, array([0.01 , 0.014, 0.017]))
     """
 
     model: Fitted
@@ -49,9 +55,9 @@ class Fit(Generic[Fitted]):
     quotes: Floats
     spreads: Floats
     rmse: Answer
-    converged: Answer
-    on_bound: Answer
-    bounds_met: Mapping[str, Answer]
+    converged: Any
+    on_bound: Any
+    bounds_met: Mapping[str, Any]
 
     def __repr__(self) -> str:
         errors = np.asarray(self.rmse)[~np.isnan(self.rmse)] / BASIS_POINT
@@ -70,60 +76,83 @@ def calibrate(
     rate: RateLike,
     recovery: ArrayLike,
     frequency: int = 4,
+    upfronts: ArrayLike | None = None,
+    factors: Iterable[tuple[Model, ArrayLike]] = (),
     fixed: Mapping[str, ArrayLike] | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     weights: ArrayLike | None = None,
+    names: Iterable[Any] | None = None,
     threads: int | None = None,
 ) -> Fit[Fitted]:
-    """Fit `model_class` to each name's par spreads, by bounded least squares from several starts.
-
-    model_class
-        `CIR`, `GammaOU`, `InverseGaussianOU`, `JumpCIR`, `CMY` or `Sato`.
-    fixed
-        Parameters to hold, each at a number or at one value a name.
-    bounds
-        Pairs `(lower, upper)` in place of the default ranges.
-    weights
-        Of the squared errors, one a maturity or one a quote. `spreads**-2` fits relative errors.
-
-    The other arguments are those of `bootstrap`. A name that cannot be fitted raises nothing and
-    disturbs no other: look at `converged` and `rmse`.
+    """Fit a model to each name's CDS quotes, by bounded least squares from several starts.
 
     Quotes determine the law of the first jump only. Parameters that fit them equally well can
     differ widely on later jumps.
-    """
-    family = _family_of(model_class)
-    quotes = Quotes(maturities, spreads, rate, recovery, frequency)
-    held = _held_values(model_class, family, fixed, bounds, quotes)
-    ranges = _free_ranges(model_class, family, bounds, held)
-    weighting = _weights(weights, quotes)
-    order = list(family.ranges)
 
-    parameters = new_result((quotes.size, len(order)))
+    Parameters
+    ----------
+    model_class : type
+        A model with a closed form, such as `CIR` or `GammaOU`. For `Poisson` use `bootstrap`.
+    maturities, spreads, rate, recovery, frequency, upfronts, factors, names, threads
+        As for `bootstrap`.
+    fixed : dict, optional
+        Parameters to hold, each at a number or at one value a name.
+    bounds : dict, optional
+        Pairs `(lower, upper)` in place of the default ranges.
+    weights : array_like, optional
+        Of the squared errors, one a maturity or one a quote. `spreads**-2` fits relative errors.
+
+    Returns
+    -------
+    Fit
+        A name that cannot be fitted disturbs no other: look at `converged` and `rmse`.
+
+    Raises
+    ------
+    ValueError
+        If a name's factors alone exceed one of its quotes.
+
+    Examples
+    --------
+    >>> quotes = [0.0099, 0.0139, 0.0168, 0.0186, 0.0203]
+    >>> terms = {"rate": 0.01, "recovery": 0.4, "fixed": {"vol": 0.2}}
+    >>> dsp.calibrate(dsp.CIR, [1, 3, 5, 7, 10], quotes, **terms).rmse < 1e-4
+    True
+    """
+    if model_class is Poisson:
+        raise ValueError(
+            "model_class must be a random hazard, got Poisson; for a Poisson hazard use bootstrap"
+        )
+    quotes = Quotes(maturities, spreads, rate, recovery, frequency, upfronts, factors)
+    search = Search(model_class, fixed, bounds, quotes.names)
+    weighting = _weights(weights, quotes)
+    checks.warn_of_labels(**{"spreads": spreads, "weights": weights, **(fixed or {})})
+    require_matched(quotes, overshoots, overshoots(quotes, threads), names, threads)
+
+    starts = search.starts(*quotes.at_ends(quotes.flat_hazards()))
+    parameters = new_result((quotes.size, starts.shape[-1]))
     converged = _core.prices.calibrate(
         model_class.__name__,
         quotes.for_core(),
         rows(weighting, quotes.names),
-        [(order.index(name), *limits) for name, limits in ranges.items()],
-        _starts(family, quotes, held, ranges),
+        search.for_core(),
+        starts.reshape(quotes.size, starts.shape[-2] * starts.shape[-1]),
         checks.as_threads(threads),
         parameters,
     ).reshape(quotes.names)
-    values = {name: parameters[:, i].reshape(quotes.names) for i, name in enumerate(order)}
-    model = model_class(**values)
+    model = search.model(parameters.reshape(*quotes.names, starts.shape[-1]))
 
+    legs = quotes.legs(model, threads)
+    as_spreads = quotes.spreads + quotes.upfronts / legs.annuity
     has_quote = (weighting > 0).any(axis=-1, keepdims=True)
-    fitted = np.where(has_quote, quotes.par_spreads(model, threads), np.nan)
-    errors = np.where(quotes.quoted | ~has_quote, fitted - quotes.spreads, 0)
+    fitted = np.where(has_quote, legs.spread, np.nan)
+    errors = np.where(quotes.quoted | ~has_quote, fitted - as_spreads, 0)
     rmse = np.hypot.reduce(errors, axis=-1, initial=0) / np.sqrt(quotes.quoted.sum(axis=-1).clip(1))
-    met = {
-        name: (values[name] == limits.lower) | (values[name] == limits.upper)
-        for name, limits in ranges.items()
-    }
+    met = search.bounds_met(model)
     return Fit(
         model,
         quotes.as_given(quotes.maturities),
-        quotes.as_given(quotes.spreads),
+        quotes.as_given(as_spreads),
         quotes.as_given(fitted),
         float_if_scalar(rmse),
         _flags(converged),
@@ -132,62 +161,8 @@ def calibrate(
     )
 
 
-def _flags(values: Any) -> Answer:
+def _flags(values: Any) -> Any:
     return values if values.ndim else bool(values)
-
-
-def _family_of(model_class: object) -> Family:
-    if isinstance(model_class, type) and model_class in FAMILIES:
-        return FAMILIES[model_class]
-    known = ", ".join(kind.__name__ for kind in FAMILIES)
-    given = getattr(model_class, "__name__", None) or repr(model_class)
-    raise ValueError(
-        f"model_class must be one of the classes {known}, got {given}; "
-        "for a Poisson hazard use bootstrap"
-    )
-
-
-def _by_parameter(keyword: str, given: object, family: Family) -> Mapping[str, Any]:
-    if given is None:
-        return {}
-    if not isinstance(given, Mapping):
-        raise ValueError(f"{keyword} must be a dict by parameter name, got {given!r}")
-    for name in given:
-        checks.as_choice(f"each key of {keyword}", name, tuple(family.ranges))
-    return given
-
-
-def _held_values(
-    model_class: type[Model], family: Family, fixed: object, bounds: object, quotes: Quotes
-) -> dict[str, Floats]:
-    bounded = _by_parameter("bounds", bounds, family)
-    held = {name: np.array(value) for name, value in family.held.items() if name not in bounded}
-    for name, value in _by_parameter("fixed", fixed, family).items():
-        if name in bounded:
-            raise ValueError(f"{name} is both fixed and given bounds")
-        held[name] = checks.as_floats(name, value, model_class._domains[name])
-        checks.require_per_name(name, held[name].shape, quotes.names)
-    if len(held) == len(family.ranges):
-        raise ValueError("fixed leaves no parameter to fit")
-    return held
-
-
-def _free_ranges(
-    model_class: type[Model], family: Family, bounds: object, held: Mapping[str, Floats]
-) -> dict[str, Range]:
-    ranges = {name: limits for name, limits in family.ranges.items() if name not in held}
-    for name, pair in _by_parameter("bounds", bounds, family).items():
-        ends = checks.as_floats(f"the bounds of {name}", pair, model_class._domains[name])
-        if ends.shape != (2,) or not ends[0] < ends[1] <= _LARGEST_BOUND:
-            raise ValueError(
-                f"the bounds of {name} must be a pair with lower < upper <= {_LARGEST_BOUND:g}, "
-                f"got {pair!r}"
-            )
-        lower, upper = map(float, ends)
-        # The offset must not swamp a small range, and must lift a negative one, Y's, above 0.
-        offset = max(min(ranges[name].offset, upper ** ranges[name].power), -4 / 3 * lower)
-        ranges[name] = ranges[name]._replace(lower=lower, upper=upper, offset=offset)
-    return ranges
 
 
 def _weights(weights: ArrayLike | None, quotes: Quotes) -> Floats:
@@ -204,23 +179,3 @@ def _weights(weights: ArrayLike | None, quotes: Quotes) -> Floats:
     largest = values.max(axis=-1, keepdims=True)
     scaled: Floats = values / np.where(largest > 0, largest, 1)
     return scaled
-
-
-def _starts(
-    family: Family, quotes: Quotes, held: Mapping[str, Floats], ranges: Mapping[str, Range]
-) -> Floats:
-    """A row for each name, holding all the parameters of one start after another."""
-
-    def flat_hazard(place: Any) -> Floats:
-        spread = np.take_along_axis(quotes.spreads, place[..., np.newaxis], axis=-1)[..., 0]
-        hazard: Floats = np.fmax(spread / (1 - quotes.recovery), _LEAST_HAZARD)
-        return hazard
-
-    starts = family.starts(*map(flat_hazard, quotes.ends()))
-    shape = (len(starts), len(family.ranges))
-    require_memory(f"the calibration of {quotes.size:,} names", 16 * quotes.size * math.prod(shape))
-    table = np.empty(quotes.names + shape)
-    for i, start in enumerate(starts):
-        for j, (name, value) in enumerate(zip(family.ranges, start, strict=True)):
-            table[..., i, j] = held[name] if name in held else np.clip(value, *ranges[name][:2])
-    return table.reshape(quotes.size, math.prod(shape))

@@ -16,8 +16,9 @@ from .._base.limits import require_memory
 from .._core import ConvergenceError
 from .._models import Model, Poisson, RiskyDates
 from .._numerics.differences import derivative
-from .bootstrap import bootstrapped, owner
+from .bootstrap import bootstrapped
 from .market import BASIS_POINT, RateLike
+from .matching import about_name
 from .quotes import Quotes
 
 Bumped = TypeVar("Bumped", bound=Model)
@@ -104,14 +105,28 @@ def sensitivities(
     model: Bumped,
     parameters: str | Iterable[str] | None = None,
 ) -> dict[str, Answer]:
-    """The derivatives of `function(model)` in each of the model's parameters, or in those named.
+    """The derivatives of a price or a probability in the model's parameters.
 
-    `function` is any smooth question or price, such as `lambda m: m.survival(5)`. Its result must
-    lead with the axes of the names, and each name's entries depend on that name alone. Each
-    derivative has the result's shape.
+    Parameters
+    ----------
+    function : callable
+        Any smooth question or price, such as `lambda m: m.survival(5)`. Its result must lead with
+        the axes of the names, and each name's entries depend on that name alone.
+    model : Model
+        Where the derivatives are taken. At the edge of a domain they are those from inside.
+    parameters : str or list of str, optional
+        Attribute paths, such as "speed", "parts[1].C" or "rate.values[0]". By default all.
 
-    The keys are attribute paths: `"speed"`, `"parts[1].C"`, `"rate.values[0]"`. At the edge of a
-    parameter's domain the derivative is the one from inside.
+    Returns
+    -------
+    dict
+        For each path, the change per unit of that parameter, in the shape of `function(model)`.
+
+    Examples
+    --------
+    >>> slopes = dsp.sensitivities(lambda m: m.survival(5), dsp.Poisson(0.02))
+    >>> round(slopes["rate"], 6)
+    -4.524187
     """
     if not isinstance(model, Model):
         raise ValueError(f"model must be a hazard model, got {model!r}")
@@ -178,13 +193,29 @@ def cs01(
     frequency: int = 4,
     threads: int | None = None,
 ) -> Floats:
-    """The change in `function(bootstrap(...))` for a basis point on each quote.
+    """The change in a price for a basis point on each CDS quote.
 
-    The result has the shape of the function's, and a last axis of the maturities as given. It is
-    the derivative times 1e-4, so the quotes' entries add up to that of a parallel shift. A missing
-    quote gets 0.
+    It is the derivative times 1e-4, so the quotes' entries add up to that of a parallel shift.
 
-    `function` is as for `sensitivities`, and the other arguments are those of `bootstrap`.
+    Parameters
+    ----------
+    function : callable
+        Takes the bootstrapped curve, and is otherwise as for `sensitivities`.
+    maturities, spreads, rate, recovery, frequency, threads
+        As for `bootstrap`.
+
+    Returns
+    -------
+    ndarray
+        Of the function's shape, and a last axis of the maturities as given. A missing quote gets 0.
+
+    Examples
+    --------
+    >>> terms = {"rate": 0.01, "recovery": 0.4}
+    >>> def value(curve):
+    ...     return 1e7 * dsp.cds_legs(curve, 4, **terms).upfront(0.01)
+    >>> dsp.cs01(value, [1, 3, 5], [0.0099, 0.0139, 0.0168], **terms).round()
+    array([ -12., 1344., 2343.])
     """
     quotes = Quotes(maturities, spreads, rate, recovery, frequency)
     curve = bootstrapped(quotes, threads)
@@ -201,17 +232,18 @@ def cs01(
 def _bootstrap_equations(quotes: Quotes, curve: Poisson, threads: int | None) -> Floats:
     """Row i is the gradient of quote i in the hazards. Where that quote is missing, it says instead
     that hazard i moves with the next, or after the last quote with the one before."""
-    slopes = sensitivities(lambda model: quotes.par_spreads(model, threads), curve)
+    slopes = sensitivities(lambda model: quotes.legs(model, threads).spread, curve)
     # No quote depends on the hazard after its maturity.
     jacobian = np.tril(np.stack(list(slopes.values()), axis=-1))
     own = np.diagonal(jacobian, axis1=-2, axis2=-1)
     blind = quotes.quoted & (own <= _LEAST_RESPONSE * np.maximum(quotes.spreads, BASIS_POINT))
     if blind.any():
-        index, _ = checks.first_entry(blind)
-        raise ConvergenceError(
-            f"the spread{owner(index[:-1])} at maturity {quotes.maturities[index[-1]]:g} hardly "
-            "depends on the hazard, since default comes earlier almost surely; leave that quote out"
+        row, place = divmod(int(np.argmax(blind)), quotes.maturities.size)
+        sentence = (
+            f"the spread of {{}} at maturity {quotes.maturities[place]:g} hardly depends on the "
+            "hazard, since default comes earlier almost surely; leave that quote out"
         )
+        raise about_name(ConvergenceError, quotes, row, sentence)
     size = quotes.maturities.size
     has_later = np.arange(size) < quotes.ends()[1][..., np.newaxis]
     ties = np.eye(size) - np.where(
