@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import cash_flows
 import dspfast as dsp
-from dspfast._prices import unmatched
+from dspfast._prices.matching import unmatched
 
 TERMS = {"rate": 0.03, "recovery": 0.4}
 MATURITIES = np.array([1, 3, 5])

@@ -4,7 +4,6 @@ from .baskets import kth_to_default_spread
 from .bonds import bond_price
 from .bootstrap import bootstrap
 from .calibration import Fit, calibrate
-from .matching import unmatched
 from .quantlib import from_quantlib, to_quantlib
 from .sensitivities import cs01, sensitivities
 from .swaps import Legs, cds_legs, cds_spread
@@ -22,5 +21,4 @@ __all__ = [
     "kth_to_default_spread",
     "sensitivities",
     "to_quantlib",
-    "unmatched",
 ]
