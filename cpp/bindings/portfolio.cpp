@@ -1,9 +1,9 @@
 #include <pybind11/complex.h>
-#include <pybind11/stl.h>
 
 #include <complex>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -60,26 +60,34 @@ void bind_series(py::module_& module) {
   module.def("sweep_noise", [](py::array& pmf) { sweep_noise(output_of(pmf)); });
 }
 
+// From a BurstSource of dspfast._portfolio.counts, which keeps the terms alive.
+BurstSource source_of(const py::tuple& source) {
+  return {source[0].cast<const Term&>(), source[1].cast<const Term*>(), source[2].cast<double>(),
+          source[3].cast<double>(), source[4].cast<double>()};
+}
+
 void bind_jumps(py::module_& module) {
   module.def("has_absolute_accuracy",
              [](const Term& term) { return term.traits().accuracy == Accuracy::absolute; });
-  module.def("burst_table", [](const Term& term, std::size_t names, double T, double negligible,
-                               std::size_t most_entries) {
-    BurstTable table =
-        unlocked([&] { return burst_table(term, names, T, negligible, most_entries); });
-    return py::make_tuple(to_array(std::move(table.rates)), to_array(std::move(table.lengths)),
-                          table.tail);
-  });
-  module.def("own_jumps", [](const Term& term, const py::array& steps, double T,
-                             std::size_t most_points, double most_beyond, int threads) {
-    const OwnHazards names{term, span_of(steps), T, most_points};
-    OwnJumps jumps = unlocked([&] { return own_jumps(names, most_beyond, threads); });
+  module.attr("PROBE_MEAN") = kProbeMean;
+  module.attr("PROBE_ORDER") = kProbeOrder;
+  module.def(
+      "burst_table", [](const py::tuple& source, std::size_t names, std::size_t most_entries) {
+        BurstTable table = unlocked(
+            [&, bursts = source_of(source)] { return burst_table(bursts, names, most_entries); });
+        return py::make_tuple(to_array(std::move(table.rates)), to_array(std::move(table.lengths)),
+                              table.tail);
+      });
+  module.def("own_jumps", [](const py::tuple& source, const py::array& units,
+                             std::size_t most_points, int threads) {
+    const OwnHazards names{source_of(source), span_of(units), most_points};
+    OwnJumps jumps = unlocked([&] { return own_jumps(names, threads); });
     return py::make_tuple(to_array(std::move(jumps.rates)), jumps.beyond);
   });
-  module.def("weigh_own_jumps", [](const Term& term, const py::array& steps, double T,
+  module.def("weigh_own_jumps", [](const py::tuple& source, const py::array& units,
                                    std::size_t most_points, const py::array& weight, int threads) {
-    const OwnHazards names{term, span_of(steps), T, most_points};
-    std::vector<double> sums(names.steps.size());
+    const OwnHazards names{source_of(source), span_of(units), most_points};
+    std::vector<double> sums(names.units.size());
     unlocked([&, weights = span_of(weight)] { weigh_own_jumps(names, weights, sums, threads); });
     return to_array(std::move(sums));
   });
@@ -95,22 +103,46 @@ py::array first_events(const py::array& survival, const py::array& default_proba
   return to_array(unlocked([&] { return first_event_law(book, threads); }));
 }
 
-void scenarios(const py::array& exposure, const py::array& own_rates, const py::array& own_names,
-               const py::array& own_sizes,
-               const std::vector<std::pair<py::array, py::array>>& factors, bool first_only,
-               std::uint64_t seed, int threads, py::array& counts, py::array& losses) {
-  ScenarioBook book{span_of(exposure),
-                    span_of(own_rates),
-                    span_of<std::int64_t>(own_names),
-                    span_of<std::int64_t>(own_sizes),
+template <class T = double>
+std::span<const T> field(const py::handle& record, const char* name) {
+  return span_of<T>(record.attr(name).cast<py::array>());
+}
+
+// Views of a ScenarioBook of dspfast._portfolio.drawing.
+ScenarioBook book_of(const py::handle& record) {
+  ScenarioBook book{field(record, "exposure"),
+                    field<bool>(record, "once"),
+                    field(record, "own_rates"),
+                    field<std::int64_t>(record, "own_names"),
+                    field<std::int64_t>(record, "own_sizes"),
                     {},
-                    first_only};
-  for (const auto& [rates, loadings] : factors) {
-    book.factors.push_back({span_of(rates), span_of(loadings)});
+                    record.attr("seed").cast<std::uint64_t>()};
+  for (const py::handle events : record.attr("shared")) {
+    book.shared.push_back({field(events, "counts"), events.attr("is_law").cast<bool>(),
+                           field<std::int64_t>(events, "names"), field(events, "loadings")});
   }
-  unlocked([&, a = output_of(counts), b = output_of(losses)] {
-    draw_scenarios(book, seed, a, b, threads);
+  return book;
+}
+
+void bind_scenarios(py::module_& module) {
+  module.def("draw_scenarios", [](const py::object& book, py::array& counts, py::array& losses,
+                                  int threads, const py::function& report) {
+    const auto tell = [&](double share) {
+      const py::gil_scoped_acquire locked;
+      report(share);
+    };
+    unlocked([&, views = book_of(book), a = output_of(counts), b = output_of(losses)] {
+      draw_scenarios(views, a, b, threads, tell);
+    });
   });
+  module.def("sum_group_losses",
+             [](const py::object& book, const py::array& paths, const py::array& weights,
+                const py::array& other_weights, const py::array& group_of_name, py::array& sums) {
+               const ChosenPaths chosen{span_of<std::int64_t>(paths), span_of(weights),
+                                        span_of(other_weights)};
+               unlocked([&, views = book_of(book), a = span_of<std::int64_t>(group_of_name),
+                         b = output_of(sums)] { sum_group_losses(views, chosen, a, b); });
+             });
 }
 
 }  // namespace
@@ -119,7 +151,7 @@ void bind_portfolio(py::module_& module) {
   bind_series(module);
   bind_jumps(module);
   module.def("first_event_law", first_events);
-  module.def("draw_scenarios", scenarios);
+  bind_scenarios(module);
 }
 
 }  // namespace dspfast::bindings

@@ -4,28 +4,25 @@
 #include <cmath>
 #include <functional>
 
-#include "portfolio/bursts.hpp"
 #include "runtime/interrupt.hpp"
 #include "runtime/parallel.hpp"
 
 namespace dspfast {
 namespace {
 
-// Even ten million names then leave out less than 1e-14 together.
-constexpr double kNegligibleTail = 1e-21;
-
 // Turns a name's bursts into jumps on the lattice. Of k events, a binomial number is rounded up.
 class Spreader {
  public:
-  explicit Spreader(std::size_t most_points) : most_points_(most_points) {}
+  explicit Spreader(const OwnHazards& names)
+      : most_points_(names.most_points), negligible_(names.source.negligible) {}
 
   // Calls add(start, rate, chances) for each size of burst: jumps of size start + i come at
   // rate * chances[i]. Returns the rate of those that are too large for the lattice.
   template <class Add>
-  double spread(const Bursts& bursts, double step, const Add& add) {
-    const double whole = std::floor(step);
-    const double up = step - whole;
-    const double negligible = 1e-3 * kNegligibleTail * std::min(largest_rate(bursts), 1.0);
+  double spread(const Bursts& bursts, double units, const Add& add) {
+    const double whole = std::floor(units);
+    const double up = units - whole;
+    const double negligible = 1e-3 * negligible_ * std::min(largest_rate(bursts), 1.0);
     double beyond = bursts.tail;
     chances_.assign(1, 1.0);
     std::size_t fewest_up = 0;
@@ -60,20 +57,21 @@ class Spreader {
   }
 
   std::size_t most_points_;
+  double negligible_;
   std::vector<double> chances_, next_;
 };
 
 // The names are cut into the same slices for any number of threads. There are few of them, since
 // each may need a lattice of its own.
 std::size_t slices_of(const OwnHazards& names) {
-  return std::clamp<std::size_t>(names.steps.size() / 256, 1, 8);
+  return std::clamp<std::size_t>(names.units.size() / 256, 1, 8);
 }
 
 void for_each_slice(
     const OwnHazards& names, int threads,
     const std::function<void(std::size_t slice, std::size_t first, std::size_t last)>& work) {
-  const Traits traits = names.term.traits();
-  const std::size_t size = names.steps.size();
+  const Traits traits = names.source.term.traits();
+  const std::size_t size = names.units.size();
   const std::size_t slices = slices_of(names);
   const double nanoseconds = static_cast<double>(size) * (500 + 10 * traits.nanoseconds);
   threads = traits.calls_back ? 1 : useful_threads(threads, nanoseconds);
@@ -84,31 +82,28 @@ void for_each_slice(
   });
 }
 
-BurstRequest request_for(const OwnHazards& names) {
-  return {
-      names.T, kNegligibleTail, [&names](std::size_t name) {
-        return static_cast<std::size_t>(static_cast<double>(names.most_points) / names.steps[name]);
-      }};
+std::size_t largest_burst(const OwnHazards& names, std::size_t name) {
+  return static_cast<std::size_t>(static_cast<double>(names.most_points) / names.units[name]);
 }
 
 }  // namespace
 
-OwnJumps own_jumps(const OwnHazards& names, double most_beyond, int threads) {
+OwnJumps own_jumps(const OwnHazards& names, int threads) {
+  const double most_beyond = names.source.most_beyond;
   std::vector<OwnJumps> parts(slices_of(names));
   for_each_slice(names, threads, [&](std::size_t slice, std::size_t first, std::size_t last) {
     OwnJumps& jumps = parts[slice];
-    Spreader spreader(names.most_points);
+    Spreader spreader(names);
     const auto add = [&](std::size_t start, double rate, std::span<const double> chances) {
       if (jumps.rates.size() < start + chances.size()) jumps.rates.resize(start + chances.size());
       for (std::size_t i = 0; i < chances.size(); ++i) jumps.rates[start + i] += rate * chances[i];
     };
-    BurstRequest request = request_for(names);
-    request.largest = [&, largest = request.largest](std::size_t name) {
-      return jumps.beyond > most_beyond ? 0 : largest(name);
+    const auto largest = [&](std::size_t name) {
+      return jumps.beyond > most_beyond ? 0 : largest_burst(names, name);
     };
-    for_each_name(names.term, first, last, request, [&](std::size_t name, const Bursts& bursts) {
+    for_each_name(names.source, first, last, largest, [&](std::size_t name, const Bursts& bursts) {
       jumps.beyond +=
-          bursts.tail > most_beyond ? bursts.tail : spreader.spread(bursts, names.steps[name], add);
+          bursts.tail > most_beyond ? bursts.tail : spreader.spread(bursts, names.units[name], add);
     });
   });
   OwnJumps sum;
@@ -122,10 +117,10 @@ OwnJumps own_jumps(const OwnHazards& names, double most_beyond, int threads) {
 
 void weigh_own_jumps(const OwnHazards& names, std::span<const double> weight, std::span<double> out,
                      int threads) {
-  const BurstRequest request = request_for(names);
+  const auto largest = [&](std::size_t name) { return largest_burst(names, name); };
   for_each_slice(names, threads, [&](std::size_t /*slice*/, std::size_t first, std::size_t last) {
-    Spreader spreader(names.most_points);
-    for_each_name(names.term, first, last, request, [&](std::size_t name, const Bursts& bursts) {
+    Spreader spreader(names);
+    for_each_name(names.source, first, last, largest, [&](std::size_t name, const Bursts& bursts) {
       double sum = 0;
       const auto add = [&](std::size_t jump, double rate, std::span<const double> chances) {
         for (const double chance : chances) {
@@ -134,7 +129,7 @@ void weigh_own_jumps(const OwnHazards& names, std::span<const double> weight, st
           ++jump;
         }
       };
-      spreader.spread(bursts, names.steps[name], add);
+      spreader.spread(bursts, names.units[name], add);
       out[name] = sum;
     });
   });

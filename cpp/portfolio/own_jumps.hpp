@@ -5,16 +5,15 @@
 #include <span>
 #include <vector>
 
-#include "hazards/term.hpp"
+#include "portfolio/bursts.hpp"
 
 namespace dspfast {
 
-// An event of name i costs steps[i] lattice points: the whole number below or the one above, with
-// the chances that keep its mean. No step is below 1.
+// An event of name i costs units[i] lattice points: the whole number below or the one above, with
+// the chances that keep its mean. None is below 1.
 struct OwnHazards {
-  const Term& term;
-  std::span<const double> steps;
-  double T = 0;
+  BurstSource source;
+  std::span<const double> units;
   std::size_t most_points = 0;
 };
 
@@ -24,7 +23,7 @@ struct OwnJumps {
 };
 
 // The same bits for any number of threads. It stops early once `beyond` exceeds `most_beyond`.
-OwnJumps own_jumps(const OwnHazards& names, double most_beyond, int threads);
+OwnJumps own_jumps(const OwnHazards& names, int threads);
 
 // out[i] = sum_j j weight[j] rate_i[j] over the jumps of name i. The last weight also serves for
 // all larger jumps.

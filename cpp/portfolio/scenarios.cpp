@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <numeric>
+#include <thread>
+#include <utility>
 
 #include "numerics/random.hpp"
 #include "runtime/interrupt.hpp"
@@ -56,8 +58,26 @@ class Choice {
   std::vector<Cell> cells_;
 };
 
-struct FactorChoices {
-  Choice burst, name;
+// What all threads share.
+struct Choices {
+  struct Shared {
+    const SharedEvents& events;
+    Choice count, name;
+  };
+
+  explicit Choices(const ScenarioBook& book) : own(book.own_rates), draws(10 + own.total()) {
+    shared.reserve(book.shared.size());
+    for (const SharedEvents& events : book.shared) {
+      shared.push_back({events, Choice(events.counts), Choice(events.loadings)});
+      for (std::size_t size = 1; size < events.counts.size(); ++size) {
+        draws += static_cast<double>(size) * events.counts[size];
+      }
+    }
+  }
+
+  Choice own;
+  std::vector<Shared> shared;
+  double draws;  // about how many a path takes
 };
 
 // Calls `draw` `times` times, or until it returns false.
@@ -71,77 +91,103 @@ void repeat(double times, const Draw& draw) {
 // Draws one path after another. Each thread has its own.
 class PathDrawer {
  public:
-  PathDrawer(const ScenarioBook& book, const Choice& own, std::span<const FactorChoices> factors)
-      : book_(book), own_(own), factors_(factors), lost_in_(book.first_only ? names() : 0) {}
+  PathDrawer(const ScenarioBook& book, const Choices& choices)
+      : book_(book), choices_(choices), lost_in_(book.once.size(), -1) {}
 
-  void draw(Random random, double& count, double& loss) {
-    ++path_;
-    count_ = loss_ = 0;
-    repeat(random.poisson(own_.total()), [&] {
-      const std::size_t burst = own_(random);
+  // Calls lose(name, events) for all the events that count.
+  template <class Lose>
+  void draw(std::int64_t path, const Lose& lose) {
+    Random random(book_.seed, path);
+    std::size_t lost = 0;
+    // Returns whether further events can still matter.
+    const auto hit = [&](std::size_t name, double events) {
+      if (!book_.once[name]) {
+        lose(name, events);
+      } else if (std::exchange(lost_in_[name], path) != path) {
+        lose(name, 1);
+        ++lost;
+      }
+      return lost < lost_in_.size();
+    };
+    repeat(random.poisson(choices_.own.total()), [&] {
+      const std::size_t burst = choices_.own(random);
       return hit(book_.own_names[burst], static_cast<double>(book_.own_sizes[burst]));
     });
-    for (const FactorChoices& factor : factors_) {
+    for (const Choices::Shared& shared : choices_.shared) {
       double events = 0;
-      repeat(random.poisson(factor.burst.total()), [&] {
-        events += static_cast<double>(factor.burst(random));
+      repeat(shared.events.is_law ? 1 : random.poisson(shared.count.total()), [&] {
+        events += static_cast<double>(shared.count(random));
         return true;
       });
-      repeat(events, [&] { return hit(factor.name(random), 1); });
+      repeat(events, [&] { return hit(shared.events.names[shared.name(random)], 1); });
     }
-    count = count_;
-    loss = loss_;
   }
 
  private:
-  [[nodiscard]] std::size_t names() const { return book_.exposure.size(); }
-
-  // Returns whether further events can still matter.
-  bool hit(std::size_t name, double events) {
-    if (book_.first_only) {
-      events = lost_in_[name] == path_ ? 0 : 1;
-      lost_in_[name] = path_;
-    }
-    count_ += events;
-    loss_ += events * book_.exposure[name];
-    return !book_.first_only || count_ < static_cast<double>(names());
-  }
-
   const ScenarioBook& book_;
-  const Choice& own_;
-  std::span<const FactorChoices> factors_;
-  std::vector<std::uint64_t> lost_in_;  // the last path that hit each name
-  std::uint64_t path_ = 0;
-  double count_ = 0, loss_ = 0;
+  const Choices& choices_;
+  std::vector<std::int64_t> lost_in_;  // the last path that hit each name
 };
 
 }  // namespace
 
-void draw_scenarios(const ScenarioBook& book, std::uint64_t seed, std::span<double> counts,
-                    std::span<double> losses, int threads) {
-  const Choice own(book.own_rates);
-  std::vector<FactorChoices> factors;
-  factors.reserve(book.factors.size());
-  double draws = 10 + own.total();
-  for (const FactorEvents& factor : book.factors) {
-    factors.push_back({Choice(factor.burst_rates), Choice(factor.loadings)});
-    for (std::size_t size = 1; size < factor.burst_rates.size(); ++size) {
-      draws += static_cast<double>(size) * factor.burst_rates[size];
-    }
-  }
+void draw_scenarios(const ScenarioBook& book, std::span<double> counts, std::span<double> losses,
+                    int threads, const std::function<void(double)>& report) {
+  constexpr double kDrawsPerTask = 1e4;
+  constexpr double kNanosecondsPerDraw = 10;
+  constexpr std::size_t kTasksPerReport = 512;  // some twenty reports a second
+  const Choices choices(book);
   const std::size_t paths = counts.size();
-  const auto paths_per_task = static_cast<std::size_t>(1 + 1e4 / draws);
+  const auto paths_per_task = static_cast<std::size_t>(1 + kDrawsPerTask / choices.draws);
   const std::size_t tasks = (paths + paths_per_task - 1) / paths_per_task;
-  threads = useful_threads(threads, 10 * draws * static_cast<double>(paths));
+  const auto caller = std::this_thread::get_id();
+  threads =
+      useful_threads(threads, kNanosecondsPerDraw * choices.draws * static_cast<double>(paths));
   run_workers(tasks, threads, [&](TaskQueue& queue) {
-    PathDrawer drawer(book, own, factors);
-    while (const auto task = queue.next()) {
+    PathDrawer drawer(book, choices);
+    for (std::size_t done = 1; const auto task = queue.next(); ++done) {
       const std::size_t end = std::min(paths, (*task + 1) * paths_per_task);
       for (std::size_t path = *task * paths_per_task; path < end; ++path) {
-        drawer.draw(Random(seed, path), counts[path], losses[path]);
+        double count = 0;
+        double loss = 0;
+        drawer.draw(static_cast<std::int64_t>(path), [&](std::size_t name, double events) {
+          count += events;
+          loss += events * book.exposure[name];
+        });
+        counts[path] = count;
+        losses[path] = loss;
+      }
+      if (done % kTasksPerReport == 0 && std::this_thread::get_id() == caller) {
+        report(static_cast<double>(end) / static_cast<double>(paths));
       }
     }
   });
+}
+
+void sum_group_losses(const ScenarioBook& book, const ChosenPaths& chosen,
+                      std::span<const std::int64_t> group_of_name, std::span<double> sums) {
+  const Choices choices(book);
+  PathDrawer drawer(book, choices);
+  std::vector<double> losses(sums.size() / kSumsPerGroup);
+  std::vector<std::size_t> groups_hit;
+  for (std::size_t i = 0; i < chosen.paths.size(); ++i) {
+    checkpoint();
+    groups_hit.clear();
+    drawer.draw(chosen.paths[i], [&](std::size_t name, double events) {
+      const std::size_t group = group_of_name[name];
+      if (losses[group] == 0 && book.exposure[name] > 0) groups_hit.push_back(group);
+      losses[group] += events * book.exposure[name];
+    });
+    const double weight = chosen.weights[i];
+    for (const std::size_t group : groups_hit) {
+      const double loss = std::exchange(losses[group], 0);
+      const auto sum = sums.subspan(kSumsPerGroup * group);
+      sum[0] += weight * loss;
+      sum[1] += weight * weight * loss;
+      sum[2] += weight * weight * loss * loss;
+      sum[3] += chosen.other_weights[i] * loss;
+    }
+  }
 }
 
 }  // namespace dspfast

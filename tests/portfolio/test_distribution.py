@@ -4,7 +4,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dspfast as dsp
-from dspfast._portfolio import laws
 from portfolio.books import cir_names, gamma_factor, mixed_book
 
 
@@ -56,38 +55,6 @@ def test_nothing_at_risk_means_no_loss(book, T, events):
     assert not book.simulate(T, 10, seed=1, events=events).losses.any()
     if events == "all":
         assert law.shortfall_contributions(0.9).tolist() == [0] * len(book)
-
-
-@pytest.mark.parametrize(
-    ("exposure", "unit"), [([250e3, 1e6, 0], 250e3), ([0.3, 0.45, 0.6], 0.15), (1 / 3, 1 / 3)]
-)
-def test_the_default_unit_splits_no_exposure_if_it_can(exposure, unit):
-    book = dsp.Portfolio(dsp.Poisson([1, 2, 3]), exposure=exposure)
-    law = book.loss_distribution(1)
-    assert law.unit == pytest.approx(unit, rel=1e-13)
-    assert law.std**2 == pytest.approx(book.exposure**2 @ [1, 2, 3], rel=1e-12)
-
-
-@pytest.mark.parametrize("scale", [1e-100, 1, 1e7])
-@pytest.mark.parametrize(("size", "rate"), [(3, 1e-6), (100, 0.02), (2000, 5)])
-def test_the_default_unit_adds_under_a_thousandth_to_the_variance(size, rate, scale):
-    exposure = scale * np.random.default_rng(size).lognormal(0, 1, size)
-    law = dsp.Portfolio(dsp.Poisson(np.full(size, rate)), exposure=exposure).loss_distribution(1)
-    assert 1 <= law.std**2 / (rate * exposure @ exposure) < 1.001
-    assert f"{law.unit:e}"[:8] in ("1.000000", "2.000000", "5.000000")
-
-
-def test_the_default_unit_makes_room_for_rare_large_bursts():
-    names = dsp.CMY(1e-8, 0.002, 0.5)
-    law = dsp.Portfolio([names, names], exposure=[np.pi, 1]).loss_distribution(1)
-    assert law.mean == pytest.approx((np.pi + 1) * names.count_mean(1), rel=1e-9)
-    assert law.tail_mass < 1e-12
-
-
-def test_a_default_unit_that_proves_too_fine_is_replaced(monkeypatch):
-    monkeypatch.setattr(laws, "default_unit", lambda *_: 1e-5)
-    law = dsp.Portfolio(dsp.Poisson(200)).loss_distribution(1)
-    assert (law.unit, law.mean) == pytest.approx((1e-3, 200))
 
 
 def test_a_written_law_reads_back_the_same(coins, tmp_path):

@@ -1,8 +1,15 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Integers
+from .._portfolio.counts import BurstSource
+from .._portfolio.drawing import ScenarioBook
 from .hazards import Term
+
+PROBE_MEAN: int
+PROBE_ORDER: int
 
 def product(dense: Floats, sparse: Floats, /) -> Floats: ...
 def composition(outer: Floats, inner: Floats, size: int, negligible: float, /) -> Floats: ...
@@ -13,13 +20,13 @@ def evaluate_near_one(
 def sweep_noise(pmf: Floats, /) -> None: ...
 def has_absolute_accuracy(term: Term, /) -> bool: ...
 def burst_table(
-    term: Term, names: int, T: float, negligible: float, most_entries: int, /
+    source: BurstSource, names: int, most_entries: int, /
 ) -> tuple[Floats, Integers, float]: ...
 def own_jumps(
-    term: Term, steps: Floats, T: float, most_points: int, most_beyond: float, threads: int, /
+    source: BurstSource, units: Floats, most_points: int, threads: int, /
 ) -> tuple[Floats, float]: ...
 def weigh_own_jumps(
-    term: Term, steps: Floats, T: float, most_points: int, weight: Floats, threads: int, /
+    source: BurstSource, units: Floats, most_points: int, weight: Floats, threads: int, /
 ) -> Floats: ...
 def first_event_law(
     survival: Floats,
@@ -33,15 +40,19 @@ def first_event_law(
     /,
 ) -> Floats: ...
 def draw_scenarios(
-    exposure: Floats,
-    own_rates: Floats,
-    own_names: Integers,
-    own_sizes: Integers,
-    factors: list[tuple[Floats, Floats]],
-    first_only: bool,
-    seed: int,
-    threads: int,
+    book: ScenarioBook,
     counts: Floats,
     losses: Floats,
+    threads: int,
+    report: Callable[[float], None],
+    /,
+) -> None: ...
+def sum_group_losses(
+    book: ScenarioBook,
+    paths: Integers,
+    weights: Floats,
+    other_weights: Floats,
+    group_of_name: Integers,
+    sums: Floats,
     /,
 ) -> None: ...

@@ -1,143 +1,222 @@
 """The loss when every event counts. Its coefficients add over the shards of a book."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Integers
 from .._base.errors import naming_rows
 from .._models import Model
-from .compound import FactorJumps, compound_law, require_room
-from .fourier import Circle
+from .compound import FactorJumps, compound_law, dealt_law
+from .counts import (
+    BurstSource,
+    Cumulants,
+    burst_rates,
+    read_own_bursts,
+    whole_count_law,
+    without_cumulants,
+)
 from .lattice import (
     MOST_POINTS,
-    TAIL_MASS,
-    LatticeTooLongError,
     Law,
     first_moments,
     padded_sum,
     split,
-    steps_of,
-    sums_beyond,
+    units_of,
 )
-from .shards import Shard, Workers
+from .moments import factor_moments, left_out, own_moments
+from .parts import averaged, total_law, weights_of_parts
+from .shards import Shard, Shards, Workers, naming_factor
 
-_NEGLIGIBLE_TAIL = 1e-21
+
+class _Counted(NamedTuple):
+    """Events that are known by the law of their count, and their loss."""
+
+    events: FactorJumps
+    law: Law
+    owner: int | Integers  # the index of a factor, or the rows of names that are alike
 
 
 @dataclass(frozen=True)
-class Coefficients:
+class _Coefficients:
     """All that the loss law needs to know of some names."""
 
     own: Floats  # the rate of jumps of each size
-    beyond: float  # that of the jumps left out
-    factors: tuple[Model, ...]
-    loadings: tuple[Floats, ...]  # on each factor, summed by the size of the exposure
+    left_out: Floats  # that of the jumps left out, and what they add to the mean and the variance
+    counted: tuple[_Counted, ...] = ()
+    factors: tuple[Model, ...] = ()
+    loadings: tuple[Floats, ...] = ()  # on each factor, summed by the size of the exposure
 
-    def __add__(self, other: "Coefficients") -> "Coefficients":
-        loadings = tuple(map(padded_sum, self.loadings, other.loadings))
-        own = padded_sum(self.own, other.own)
-        return Coefficients(own, self.beyond + other.beyond, self.factors, loadings)
-
-
-def _own_hazards(shard: Shard, steps: Floats) -> tuple[_core.hazards.Term, Floats]:
-    # An event that costs one point with chance p < 1, and else nothing, is an event of p times the
-    # hazard that always costs one point.
-    return shard.own_term(np.minimum(steps, 1)), np.maximum(steps, 1)
-
-
-def _coefficients(shard: Shard, T: float, unit: float, threads: int) -> Coefficients:
-    steps = steps_of(shard.exposure, unit)
-    with naming_rows(shard.rows):
-        own, beyond = _core.portfolio.own_jumps(
-            *_own_hazards(shard, steps), T, MOST_POINTS, TAIL_MASS, threads
+    def __add__(self, other: "_Coefficients") -> "_Coefficients":
+        return _Coefficients(
+            padded_sum(self.own, other.own),
+            self.left_out + other.left_out,
+            self.counted + other.counted,
+            self.factors,
+            tuple(map(padded_sum, self.loadings, other.loadings)),
         )
-    if beyond >= TAIL_MASS:
-        raise LatticeTooLongError
-    loadings = tuple(split(steps, factor.loadings) for factor in shard.factors)
-    return Coefficients(own, beyond, tuple(factor.model for factor in shard.factors), loadings)
 
 
-def burst_rates(factor: Model, T: float, mean_step: float = 1) -> tuple[Floats, float]:
-    """The rate of a factor's bursts of each size, and that of the ones left out."""
-    require_room(mean_step * factor.count_mean(T), mean_step**2 * factor.count_variance(T))
-    largest = round(2 * MOST_POINTS / (1 + mean_step))
-    rates, _, tail = _core.portfolio.burst_table(factor._term(), 1, T, _NEGLIGIBLE_TAIL, largest)
-    if tail >= TAIL_MASS:
-        raise LatticeTooLongError
-    return rates, tail
+def _own_hazards(shard: Shard, units: Floats, T: float) -> tuple[BurstSource, Floats, int]:
+    # An event that costs one unit with chance p < 1, and else nothing, is an event of p times the
+    # hazard that always costs one unit.
+    probe = shard.own_term(units * (_core.portfolio.PROBE_MEAN / MOST_POINTS))
+    source = BurstSource(shard.own_term(np.minimum(units, 1)), probe, T)
+    return source, np.maximum(units, 1), MOST_POINTS
+
+
+def _coefficients(shard: Shard, T: float, unit: float, threads: int) -> _Coefficients:
+    units = units_of(shard.exposure, unit)
+
+    def read(names: Shard) -> tuple[Floats, Floats]:
+        own, beyond = _core.portfolio.own_jumps(*_own_hazards(names, units, T), threads)
+        by_name = partial(
+            own_moments, replace(names, rows=np.arange(units.size)), units, T, threads
+        )
+        return own, left_out(beyond, units.size, first_moments(own), lambda k: by_name(k).sum())
+
+    (own, rest), cumulants = read_own_bursts(shard, read)
+    counted = tuple(_own_counts(cumulants, shard.rows, units, T, threads))
+    loadings = tuple(split(units, factor.loadings) for factor in shard.factors)
+    return _Coefficients(own, rest, counted, tuple(f.model for f in shard.factors), loadings)
+
+
+def _own_counts(
+    cumulants: Cumulants, rows: Integers, units: Floats, T: float, threads: int
+) -> Iterator[_Counted]:
+    for weights, hazard in cumulants:
+        kinds = np.column_stack([weights * np.minimum(units, 1), np.maximum(units, 1)])
+        distinct, kind_of = np.unique(kinds, axis=0, return_inverse=True)
+        for kind, (weight, size) in enumerate(distinct.tolist()):
+            alike = rows[kind_of.reshape(-1) == kind]
+            with naming_rows(alike):
+                pmf = whole_count_law(hazard, weight, T, alike.size)
+            events = FactorJumps(pmf, split(np.array([size]), np.ones(1)))
+            yield _Counted(events, dealt_law(events, threads), alike)
 
 
 class AllEvents:
-    """The law of a book's loss in lattice points, and the parts that it is made of."""
+    """The `Part` of a book's loss that comes from names whose every event counts."""
 
-    def __init__(self, shards: Iterable[Shard], T: float, unit: float, workers: Workers) -> None:
-        self.T, self.unit, self.threads = T, unit, workers.threads
+    counted: tuple[_Counted, ...] = ()
+
+    def __init__(self, shards: Shards, T: float, unit: float, workers: Workers) -> None:
+        self.shards, self.T, self.unit, self.threads = shards, T, unit, workers.threads
         work = partial(_coefficients, T=T, unit=unit, threads=workers.threads_per_shard)
-        parts = workers.map(work, shards)
+        each = workers.map(work, shards())
         book = reduce(
-            Coefficients.__add__, parts, next(parts, Coefficients(np.zeros(1), 0, (), ()))
+            _Coefficients.__add__, each, next(each, _Coefficients(np.zeros(1), np.zeros(3)))
         )
+        self.counted = book.counted
 
         # A factor acts as one Cox process with the sum of the loadings, each of whose events hits
         # a name with a chance in proportion to its loading. Events that cost nothing are left out.
         self.factors: dict[int, tuple[float, FactorJumps]] = {}
-        beyond = book.beyond
-        for index, (factor, loadings) in enumerate(zip(book.factors, book.loadings, strict=True)):
+        rest = book.left_out.copy()
+        for index, (model, loadings) in enumerate(zip(book.factors, book.loadings, strict=True)):
             if total := float(loadings[1:].sum()):
-                severity = np.append(0.0, loadings[1:] / total)
-                bursts, tail = burst_rates(total * factor, T, first_moments(severity)[0])
-                self.factors[index] = total, FactorJumps(bursts, severity)
-                beyond += tail
-        jumps = [jumps for _, jumps in self.factors.values()]
-        self.law: Law = compound_law(book.own, jumps, beyond, self.threads)
+                with naming_factor(index):
+                    rest += self._add_factor(index, model, total, loadings)
+        beyond, excess, spread = rest.tolist()
+        law = compound_law(
+            book.own, [jumps for _, jumps in self.factors.values()], beyond, self.threads
+        )
+        self.bursts = law._replace(
+            mean=law.mean + excess, variance=law.variance + spread, excess=excess
+        )
+        self.law = total_law(self._laws())
 
-    def contributions(self, shards: Sequence[Shard], point: int, share: float) -> Floats:
-        """Each name's `E[own loss; tail]` in lattice points.
+    def _add_factor(self, index: int, model: Model, total: float, loadings: Floats) -> Floats:
+        severity = np.append(0.0, loadings[1:] / total)
+        divisible, cumulants = without_cumulants(total * model)
+        for weight, hazard in cumulants:
+            events = FactorJumps(whole_count_law(hazard, float(weight), self.T), severity)
+            self.counted += (_Counted(events, dealt_law(events, self.threads), index),)
+        mean = first_moments(severity)[0]
+        rates, tail = burst_rates(divisible, self.T, round(2 * MOST_POINTS / (1 + mean)))
+        self.factors[index] = total, (jumps := FactorJumps(rates, severity))
 
-        The tail is every loss above `point`, and the fraction `share` of the loss at it. By Palm's
-        formula a jump of size j adds j times its rate times P(loss + j is in the tail).
-        """
-        own_weight = _chance_of_tail(self.law.pmf, self.law.beyond, point, share)
-        factor_weights = {
-            index: self._factor_weight(jumps, point, share) / total
-            for index, (total, jumps) in self.factors.items()
-        }
-        sums = np.zeros(sum(shard.rows.size for shard in shards))
-        for shard in shards:
-            steps = steps_of(shard.exposure, self.unit)
-            part = _core.portfolio.weigh_own_jumps(
-                *_own_hazards(shard, steps), self.T, MOST_POINTS, own_weight, self.threads
+        def exact(order: int) -> float:
+            sizes = np.arange(severity.size, dtype=np.float64)
+            return float(severity @ factor_moments(divisible, sizes, mean, self.T, order))
+
+        return left_out(tail, 1, jumps.moments(), exact)
+
+    def _laws(self) -> list[Law]:
+        return [self.bursts, *(part.law for part in self.counted)]
+
+    def weighted_losses(self, weight: Floats) -> Floats:
+        result = self._by_palm(weight)
+        if self.law.excess and weight[-1]:
+            means = self._by_name(partial(self._moments, order=0))
+            result += weight[-1] * (means - self._by_palm(np.ones(1)))
+        return result
+
+    def _by_palm(self, weight: Floats) -> Floats:
+        """By Palm's formula, a jump of size j adds j times its rate times E[weight[loss + j]]."""
+        weights = weights_of_parts(weight, self._laws())
+        after_jump = averaged(next(weights), self.bursts.pmf, self.bursts.beyond)
+        # For an event of each size: the size, times the rate of events, times the mean weight.
+        by_size = {i: self._by_size(jumps, after_jump) for i, (_, jumps) in self.factors.items()}
+        of_rows = []
+        for (events, _, owner), others_out in zip(self.counted, weights, strict=True):
+            values = self._by_size(events, others_out)
+            if isinstance(owner, int):
+                by_size[owner] += values
+            else:
+                of_rows.append((owner, values @ events.severity / owner.size))
+
+        def of_shard(shard: Shard, units: Floats) -> Floats:
+            sums, _ = read_own_bursts(
+                shard,
+                lambda names: _core.portfolio.weigh_own_jumps(
+                    *_own_hazards(names, units, self.T), after_jump, self.threads
+                ),
             )
-            for index, weight in factor_weights.items():
-                sizes = np.arange(weight.size)
-                part += shard.factors[index].loadings * np.interp(steps, sizes, sizes * weight)
-            sums[shard.rows] = part
-        return sums
+            for index, values in by_size.items():
+                share = shard.factors[index].loadings / self.factors[index][0]
+                sums += share * np.interp(units, np.arange(values.size), values)
+            return sums
 
-    def _factor_weight(self, jumps: FactorJumps, point: int, share: float) -> Floats:
-        """For each size of event, the factor's mean count times P(tail | one such event).
+        result = self._by_name(of_shard)
+        for rows, value in of_rows:
+            result[rows] += value
+        return result
 
-        An event is in a burst of k with a chance in proportion to k bursts[k], and the k - 1 others
-        add their losses to the book's.
-        """
+    def _by_size(self, jumps: FactorJumps, weight: Floats) -> Floats:
+        """An event is one of k with a chance in proportion to k bursts[k], and the k - 1 others
+        add their losses."""
         others = (np.arange(jumps.bursts.size) * jumps.bursts)[1:]
-        events = others.sum()
-        if not events:
-            return np.zeros(jumps.severity.size)
-        # Twice the lattice, since the sum reaches further than the loss alone.
-        circle = Circle(2 * self.law.pmf.size)
-        change = FactorJumps(others / events, jumps.severity).change(circle, self.threads)
-        pmf = circle.probabilities(circle.spectrum(self.law.pmf) * (1 + change))
-        chance = _chance_of_tail(pmf, self.law.beyond, point, share)
-        weight: Floats = events * chance[np.minimum(np.arange(jumps.severity.size), point + 1)]
-        return weight
+        sizes = np.arange(jumps.severity.size)
+        if not (events := float(others.sum())):
+            return np.zeros(sizes.size)
+        # Twice the lattice, since the others reach further than the loss alone.
+        pmf = FactorJumps(others / events, jumps.severity).dealt(
+            2 * self.law.pmf.size, self.threads
+        )
+        return events * sizes * averaged(weight, pmf)[np.minimum(sizes, weight.size - 1)]
 
+    def covariances(self) -> Floats:
+        return self._by_name(partial(self._moments, order=1))
 
-def _chance_of_tail(pmf: Floats, beyond: float, point: int, share: float) -> Floats:
-    """P(loss + j is in the tail) for j = 0 .. point + 1."""
-    chance = (sums_beyond(pmf) + beyond + share * pmf)[point::-1]
-    return np.append(chance, 1.0)
+    def _moments(self, shard: Shard, units: Floats, order: int) -> Floats:
+        result = own_moments(shard, units, self.T, self.threads, order)
+        for index, (total, jumps) in self.factors.items():
+            model, loadings = shard.factors[index]
+            mean = first_moments(jumps.severity)[0]
+            with naming_factor(index):
+                result += (
+                    loadings / total * factor_moments(total * model, units, mean, self.T, order)
+                )
+        return result
+
+    def _by_name(self, figure: Callable[[Shard, Floats], Floats]) -> Floats:
+        shards = list(self.shards())
+        result = np.zeros(max((int(shard.rows.max()) + 1 for shard in shards), default=0))
+        for shard in shards:
+            result[shard.rows] = figure(shard, units_of(shard.exposure, self.unit))
+        return result

@@ -6,6 +6,7 @@ All of these series have non-negative coefficients.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,8 @@ from .lattice import (
 # Sums of positive terms keep the digits of tiny probabilities, so they are used for up to this
 # many multiply-adds, a second or two. Beyond it the Fourier transform takes over.
 MOST_DIRECT_WORK = 8e9
+# The same for work that is repeated, and that needs only absolute accuracy.
+_CHEAP_WORK = 2e8
 # A step of Horner's rule in complex numbers costs about as much as this many multiply-adds.
 _HORNER_STEP = 8
 # The mass at which the working lattice ends: a thousandth of what is reported.
@@ -78,18 +81,54 @@ class FactorJumps:
                 return composed_change(self.bursts, severity, terms, threads)
         return circle.change(self.rates(circle.size))
 
+    def dealt(self, points: int, threads: int) -> Floats:
+        """The law of the loss, if `bursts` is that of the number of events."""
+        if self.direct_work(points) <= _CHEAP_WORK:
+            return self.rates(points)
+        circle = Circle(points)
+        return circle.probabilities(1 + self.change(circle, threads))[:points]
+
+    def growth(self) -> Callable[[Floats], Floats]:
+        """An upper bound on bursts(severity(exp(tilt))) - bursts(1)."""
+        bursts, severity = _Growth(self.bursts), _Growth(self.severity)
+        return lambda tilts: bursts(np.log1p(severity(tilts)))
+
+
+def convolve(dense: Floats, sparse: Floats) -> Floats:
+    """The product of two series whose terms are not negative, and neither are the result's."""
+    if dense.size * np.count_nonzero(sparse) <= _CHEAP_WORK:
+        return _core.portfolio.product(dense, sparse)
+    points = dense.size + sparse.size - 1
+    circle = Circle(points)
+    return circle.probabilities(circle.spectrum(dense) * circle.spectrum(sparse))[:points]
+
+
+def dealt_law(events: FactorJumps, threads: int) -> Law:
+    """The law of the loss, if `events.bursts` is that of the number of events."""
+    mean, square = events.moments()
+    growth = events.growth()
+    points = _points_needed(lambda tilts: np.log1p(growth(tilts)))
+    if points >= MOST_WORKING_POINTS:
+        raise LatticeTooLongError
+    return Law(events.dealt(points, threads), 0.0, mean, max(square - mean**2, 0))
+
 
 def compound_law(own: Floats, factors: list[FactorJumps], beyond: float, threads: int) -> Law:
     """`own[j]` is the rate of jumps of size j, and `beyond` that of all the jumps left out."""
     mean, variance = np.sum([first_moments(own), *(jumps.moments() for jumps in factors)], axis=0)
-    require_room(mean, variance)
+    if not mean + 5 * math.sqrt(variance) < MOST_POINTS:  # refused at once
+        raise LatticeTooLongError
     # Exposures in round thousands on a lattice of ones leave most points empty.
     sizes = [np.flatnonzero(series) for series in (own, *(jumps.severity for jumps in factors))]
     stride = max(int(np.gcd.reduce(np.concatenate(sizes))), 1)
     own = own[::stride].copy()
     factors = [FactorJumps(jumps.bursts, jumps.severity[::stride].copy()) for jumps in factors]
 
-    points = points_needed(own, factors)
+    growths: list[Callable[[Floats], Floats]] = [
+        _Growth(own),
+        *(jumps.growth() for jumps in factors),
+    ]
+    points = _points_needed(lambda tilts: np.sum([growth(tilts) for growth in growths], axis=0))
     if (points - 1) * stride >= MOST_WORKING_POINTS:
         raise LatticeTooLongError
     reach = points if factors else min(own.size, points)
@@ -100,12 +139,6 @@ def compound_law(own: Floats, factors: list[FactorJumps], beyond: float, threads
         thinned = _by_transform(own, factors, points, threads)
     pmf = spaced(thinned * (math.exp(-beyond) / thinned.sum()), stride)
     return Law(pmf, -math.expm1(-beyond), float(mean), float(variance))
-
-
-def require_room(mean: float, variance: float) -> None:
-    """Refuse at once a law that clearly runs off the lattice."""
-    if not mean + 5 * math.sqrt(variance) < MOST_POINTS:
-        raise LatticeTooLongError
 
 
 def _by_recursion(own: Floats, factors: list[FactorJumps], points: int) -> Floats:
@@ -123,17 +156,12 @@ def _by_transform(own: Floats, factors: list[FactorJumps], points: int, threads:
     return circle.probabilities(np.exp(exponent, out=exponent))[:points]
 
 
-def points_needed(own: Floats, factors: list[FactorJumps]) -> int:
+def _points_needed(exponent: Callable[[Floats], Floats]) -> int:
     """Chernoff's bound: P(loss >= x) <= exp(log E[exp(tilt loss)] - tilt x) for every tilt."""
-    own_growth = _Growth(own)
-    growths = [(_Growth(jumps.bursts), _Growth(jumps.severity)) for jumps in factors]
     tilts = np.geomspace(0.1 / MOST_WORKING_POINTS, 50, 24)
     for _ in range(2):
         with np.errstate(over="ignore"):
-            exponent = own_growth(tilts)
-            for bursts, severity in growths:
-                exponent += bursts(np.log1p(severity(tilts)))
-            bounds = (exponent - math.log(_MASS_LEFT)) / tilts
+            bounds = (exponent(tilts) - math.log(_MASS_LEFT)) / tilts
         best = int(np.argmin(bounds))
         tilts = np.geomspace(tilts[max(best - 1, 0)], tilts[min(best + 1, tilts.size - 1)], 24)
     return math.ceil(min(bounds[best], 2 * MOST_WORKING_POINTS))

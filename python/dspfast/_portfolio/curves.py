@@ -2,24 +2,41 @@
 
 import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .._base.arrays import Answer, Floats, Integers, Shape
+from .._base.batch import public
 from .._plots import Axes, PicturePath, canvas, draw_curves
 from .names import name_column
 
 if TYPE_CHECKING:
+    import pandas
     import polars as pl
 
 
+@public
 class Curves:
     """What `Portfolio.survival` and `Portfolio.default_probability` return.
 
-    `values`, also given by `np.asarray`, has shape `(names,) + shape(T) + shape(n)`. Index the
-    result as that array, or by a name.
+    Index it as the array `values`, or by a name.
+
+    Attributes
+    ----------
+    values : ndarray
+        Of shape `(names,) + shape(T) + shape(n)`. `np.asarray` gives it too.
+    quantity : {"survival", "default_probability"}
+        What the values are.
+    horizons, orders : ndarray
+        `T` in years, and `n`.
+
+    Examples
+    --------
+    >>> curves = dsp.Portfolio(dsp.Poisson([0.01, 0.03]), ["Alder", "Birch"]).survival([1, 5])
+    >>> curves.shape, curves["Alder"].round(4)
+    ((2, 2), array([0.99  , 0.9512]))
     """
 
     quantity: str
@@ -43,10 +60,12 @@ class Curves:
 
     @property
     def names(self) -> "pl.Series":
+        """Each name's label."""
         return name_column(self._names, len(self))
 
     @property
     def shape(self) -> Shape:
+        """That of `values`."""
         return self.values.shape
 
     def __len__(self) -> int:
@@ -56,7 +75,7 @@ class Curves:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     def __iter__(self) -> Iterator[Answer]:
-        return iter(self.values)
+        return iter(cast("Answer", self.values))
 
     def __getitem__(self, index: Any) -> Answer:
         numbered = self._names is not None and self._names.dtype.is_integer()
@@ -65,7 +84,8 @@ class Curves:
                 f"the names of this book are numbers, so [{index}] is ambiguous: "
                 f"write ['{index}'] for that name, or .values[{index}] for that row"
             )
-        return self.values[self._row_of(index) if isinstance(index, str) else index]
+        index = self._row_of(index) if isinstance(index, str) else index
+        return cast("Answer", self.values[index])
 
     def _row_of(self, name: str) -> int:
         rows = (self.names.cast(str) == name).arg_true()
@@ -80,8 +100,14 @@ class Curves:
         return spread.reshape(len(self), np.prod(shape[1:], dtype=int))
 
     def to_polars(self) -> "pl.DataFrame":
-        """One row for each name, horizon and order, with the columns `name`, `horizon`, `n` and
-        `survival` or `default_probability`."""
+        """A table with one row for each name, horizon and order.
+
+        Examples
+        --------
+        >>> curves = dsp.Portfolio(dsp.Poisson([0.01, 0.03]), ["Alder", "Birch"]).survival([1, 5])
+        >>> curves.to_polars().columns
+        ['name', 'horizon', 'n', 'survival']
+        """
         import polars as pl
 
         horizons = self._horizon_rows()
@@ -102,15 +128,27 @@ class Curves:
             }
         )
 
-    def to_pandas(self) -> Any:
-        """The table of `to_polars` as a pandas DataFrame."""
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The table of `to_polars` as a pandas DataFrame.
+
+        Examples
+        --------
+        >>> curves = dsp.Portfolio(dsp.Poisson([0.01, 0.03]), ["Alder", "Birch"]).survival([1, 5])
+        >>> curves.to_pandas().shape
+        (4, 4)
+        """
         import pandas
 
         # polars' own conversion would also need pyarrow.
         return pandas.DataFrame({column.name: column.to_numpy() for column in self.to_polars()})
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save the table of `to_polars` as CSV, TSV, Parquet or xlsx, by the ending of `path`."""
+        """Save the table of `to_polars` as CSV, TSV, Parquet or xlsx, by the ending of `path`.
+
+        Examples
+        --------
+        >>> dsp.Portfolio(dsp.Poisson([0.01, 0.03])).survival([1, 5]).write("curves.csv")
+        """
         from .._tables import write_table
 
         write_table(self.to_polars(), path)
@@ -118,9 +156,21 @@ class Curves:
     def plot(
         self, path: PicturePath | None = None, *, name: str | None = None, ax: Axes | None = None
     ) -> Axes:
-        """Draw the curves, one colour an order; save them if there is a `path`; return the axes.
+        """Draw the curves, one colour an order, and return the matplotlib axes.
 
-        More than three names are shown by their median and a band, unless `name` picks one.
+        Parameters
+        ----------
+        path : path, optional
+            A file to save the picture to.
+        name : str, optional
+            The one name to draw. Else more than three are shown by their median and a band.
+        ax : Axes, optional
+            The axes to draw on.
+
+        Examples
+        --------
+        >>> curves = dsp.Portfolio(dsp.Poisson([0.01, 0.03]), ["Alder", "Birch"]).survival([1, 5])
+        >>> axes = curves.plot("curves.png", name="Birch")
         """
         rows = slice(None) if name is None else slice(row := self._row_of(str(name)), row + 1)
         horizons = self._horizon_rows()[rows]

@@ -1,13 +1,19 @@
 """A book as the core sees it: groups of names that share one kind of model."""
 
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.arrays import Floats, Integers, Shape
-from .._base.checks import NON_NEGATIVE, as_floats
+from .._base.checks import NON_NEGATIVE, as_floats, require
 from .._models import Model
+
+Entry = TypeVar("Entry", bound=np.generic)
+Flags: TypeAlias = NDArray[np.bool_]
+Events: TypeAlias = Literal["all", "first"]
+EVENTS = ("all", "first")
 
 
 class Factor(NamedTuple):
@@ -52,31 +58,62 @@ def as_groups(models: object) -> tuple[Group, ...]:
 
 def as_amounts(name: str, value: object, size: int, shape: Shape = ()) -> Floats:
     """A read-only, non-negative number for each of `size` names, whose model had `shape`."""
-    amounts = as_floats(name, value, NON_NEGATIVE, copy=True)
-    if amounts.shape == shape:
-        return np.broadcast_to(amounts.reshape(-1), size)
-    if amounts.shape not in ((), (size,)):
+    return by_name(name, as_floats(name, value, NON_NEGATIVE, copy=True), size, shape)
+
+
+def by_name(name: str, values: NDArray[Entry], size: int, shape: Shape = ()) -> NDArray[Entry]:
+    if values.shape == shape:
+        return np.broadcast_to(values.reshape(-1), size)
+    if values.shape not in ((), (size,)):
         raise ValueError(
-            f"{name} must be one number, or one for each of the {size:,} names; "
-            f"got shape {amounts.shape}"
+            f"{name} must be one {'word' if values.dtype == bool else 'number'}, or one for each "
+            f"of the {size:,} names; got shape {values.shape}"
         )
-    return np.broadcast_to(amounts, size)
+    return np.broadcast_to(values, size)
 
 
-def as_factors(factors: object, size: int, shape: Shape = ()) -> tuple[Factor, ...]:
-    form = "factors must be a list of pairs (model, loadings)"
-    if isinstance(factors, Model | str) or not isinstance(factors, Iterable):
-        raise ValueError(f"{form}, got {factors!r}")
+def as_once(events: object) -> Flags:
+    """Where `events`, one word or an array of them, says that a name is lost once."""
+    if isinstance(events, Iterator):
+        events = list(events)
+    words = np.asarray(events).astype(str, copy=False)
+    once = np.asarray(words == "first")
+    require(once | (words == "all"), "events", words, "one of 'all', 'first'")
+    return once
+
+
+def as_pairs(name: str, pairs: object, form: str) -> list[tuple[Any, Any]]:
+    rule = f"{name} must be a list of pairs {form}"
+    if isinstance(pairs, Model | str) or not isinstance(pairs, Iterable):
+        raise ValueError(f"{rule}, got {pairs!r}")
     checked = []
-    for index, pair in enumerate(factors):
-        if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[0], Model)):
-            raise ValueError(f"{form}, got {pair!r} at entry {index}")
-        model, loadings = pair
-        if model.size != 1:
-            raise ValueError(
-                f"factor {index} must be one hazard, got a model of shape {model.shape}; "
-                "give each factor a pair of its own"
-            )
-        loadings = as_amounts(f"loadings of factor {index}", loadings, size, shape)
-        checked.append(Factor(model[(0,) * len(model.shape)], loadings))
-    return tuple(checked)
+    for index, pair in enumerate(pairs):
+        if not (isinstance(pair, tuple | list) and len(pair) == 2):
+            raise ValueError(f"{rule}, got {pair!r} at entry {index}")
+        checked.append((pair[0], pair[1]))
+    return checked
+
+
+def as_one_hazard(name: str, model: object) -> Model:
+    if not isinstance(model, Model):
+        raise ValueError(
+            f"factors must be a list of pairs (model, loadings), got {model!r} for {name}"
+        )
+    if model.size != 1:
+        raise ValueError(
+            f"{name} must be one hazard, got a model of shape {model.shape}; "
+            "give each a pair of its own"
+        )
+    return model[(0,) * len(model.shape)]
+
+
+def as_factors(
+    pairs: Iterable[tuple[Any, Any]], size: int, shape: Shape = ()
+) -> tuple[Factor, ...]:
+    return tuple(
+        Factor(
+            as_one_hazard(f"factor {index}", model),
+            as_amounts(f"loadings of factor {index}", loadings, size, shape),
+        )
+        for index, (model, loadings) in enumerate(pairs)
+    )

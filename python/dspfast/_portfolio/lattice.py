@@ -11,6 +11,10 @@ MOST_POINTS = 2**24
 TAIL_MASS = 1e-12
 # It is computed further, on a lattice that may be longer, so that the mass left is known.
 MOST_WORKING_POINTS = 2 * MOST_POINTS
+# A hazard's bursts are read until this share is left: ten million names leave out 1e-14 together.
+NEGLIGIBLE_TAIL = 1e-21
+# A name whose hazard is larger has defaulted, to within 1e-16.
+CERTAIN_HAZARD = 37.0
 
 # 0.3 / 0.1 is not quite 3, and that is no reason to split an exposure.
 _ROUNDING = 1e-13
@@ -34,24 +38,29 @@ class Law(NamedTuple):
     beyond: float
     mean: float
     variance: float
+    error: float = 0.0  # a bound on the total variation, rounding aside
+    excess: float = 0.0  # what the mass beyond adds to the mean, if that matters
 
 
-def steps_of(exposure: Floats, unit: float) -> Floats:
-    """Exposures in lattice points."""
+def units_of(exposure: Floats, unit: float) -> Floats:
+    """Exposures in units of the lattice."""
     if exposure.size and exposure.max() > unit * MOST_POINTS:
         raise LatticeTooLongError(
             f"an exposure of {exposure.max():,.10g} is more than {MOST_POINTS:,} lattice points "
             f"of {unit:.10g}; give a larger unit"
         )
-    steps = exposure / unit
-    nearest = np.rint(steps)
-    return np.where(np.abs(steps - nearest) <= _ROUNDING * steps, nearest, steps)
+    units = exposure / unit
+    nearest = np.rint(units)
+    return np.where(np.abs(units - nearest) <= _ROUNDING * units, nearest, units)
 
 
-def split(steps: Floats, weights: Floats) -> Floats:
-    """`weights` summed on the lattice, each shared between the two neighbours of its step."""
-    whole = steps.astype(np.int64)
-    up = steps - whole
+steps_of = units_of
+
+
+def split(units: Floats, weights: Floats) -> Floats:
+    """`weights` summed on the lattice, each shared between the two neighbours of its size."""
+    whole = units.astype(np.int64)
+    up = units - whole
     size = int(whole.max(initial=0)) + 2
     below = np.bincount(whole, weights * (1 - up), size)
     return np.asarray(below + np.bincount(whole + 1, weights * up, size), np.float64)

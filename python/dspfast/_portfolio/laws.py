@@ -1,47 +1,39 @@
 """From the shards of a book to its distributions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._base import checks
-from .._base.arrays import Floats
+from .._base.arrays import Floats, Integers
 from .._base.checks import NON_NEGATIVE, POSITIVE
 from .all_events import AllEvents
 from .distribution import Distribution
-from .first_events import FirstEvents
-from .lattice import MOST_POINTS, LatticeTooLongError
-from .shards import Shard, Shards, Workers
-from .unit import default_unit, round_number
+from .first_events import FirstEvents, NoExactLawError
+from .groups import EVENTS, Factor
+from .lattice import MOST_POINTS, LatticeTooLongError, Law
+from .parts import Part
+from .shards import Shard, Shards, Workers, naming_factor
+from .unit import with_default_unit
 
-EVENTS = ("all", "first")
-
-# The default unit rests on two moments, which rare, large bursts may hardly move. If they make the
-# lattice too long, a unit this much larger is tried.
-_COARSER = 100
-_ATTEMPTS = 4
+__all__ = ["EVENTS", "count_distribution", "counted", "loss_distribution", "with_events"]
 
 
 def loss_distribution(
     shards: Shards, T: object, unit: object, events: object, workers: Workers
 ) -> Distribution:
-    request = _Request.checked(shards, T, events, workers)
+    """With `events` of None each name keeps its own. Only "all" takes the book as a stream."""
+    request = _Request.checked(shards, T, events, workers, "loss")
     if unit is not None:
-        return request.answer("loss", checks.as_float("unit", unit, POSITIVE))
-    chosen = default_unit(shards(), request.T, events == "first", workers)
-    for _ in range(_ATTEMPTS - 1):
-        try:
-            return request.answer("loss", chosen)
-        except LatticeTooLongError:
-            chosen = round_number(_COARSER * chosen)
-    return request.answer("loss", chosen)
+        return request.answer(checks.as_float("unit", unit, POSITIVE))
+    return with_default_unit(request.answer, request.shards(), request.T, workers)
 
 
 def count_distribution(shards: Shards, T: object, events: object, workers: Workers) -> Distribution:
     try:
-        return _Request.checked(partial(counted, shards), T, events, workers).answer("count", 1.0)
+        return _Request.checked(partial(counted, shards), T, events, workers, "count").answer(1.0)
     except LatticeTooLongError:
         raise LatticeTooLongError(
             f"the count needs a lattice of more than {MOST_POINTS:,} points; for a coarser one, "
@@ -54,36 +46,116 @@ def counted(shards: Shards) -> Iterator[Shard]:
     return (replace(shard, exposure=np.broadcast_to(1.0, shard.rows.shape)) for shard in shards())
 
 
+def with_events(shards: Shards, events: object) -> Iterator[Shard]:
+    """The same names, with `events` in place of their own unless it is None."""
+    if events is None:
+        return iter(shards())
+    once = checks.as_choice("events", events, EVENTS) == "first"
+    return (replace(shard, once=np.broadcast_to(once, shard.rows.shape)) for shard in shards())
+
+
 @dataclass(frozen=True)
 class _Request:
     shards: Shards
     T: float
     events: str
     workers: Workers
+    quantity: str
 
     @classmethod
-    def checked(cls, shards: Shards, T: object, events: object, workers: Workers) -> "_Request":
-        events = checks.as_choice("events", events, EVENTS)
-        if events == "first" and workers.client is not None:
+    def checked(
+        cls, shards: Shards, T: object, events: object, workers: Workers, quantity: str
+    ) -> "_Request":
+        T = checks.as_float("T", T, NON_NEGATIVE)
+        if events is not None:
+            events = checks.as_choice("events", events, EVENTS)
+        shards = partial(with_events, shards, events)
+        if events != "all":
+            kept = list(shards())
+            shards = kept.copy
+            if events is None and not any(shard.once.any() for shard in kept):
+                events = "all"
+            else:
+                events = "first" if all(shard.once.all() for shard in kept) else "mixed"
+        if events != "all" and workers.client is not None:
             raise ValueError(
                 'only events="all" runs on a cluster: the law of first events is not a sum over '
                 "the parts of a book"
             )
-        return cls(shards, checks.as_float("T", T, NON_NEGATIVE), events, workers)
+        return cls(shards, T, events, workers, quantity)
 
-    def answer(self, quantity: str, unit: float) -> Distribution:
-        result = partial(Distribution, quantity=quantity, horizon=self.T, events=self.events)
+    def answer(self, unit: float) -> Distribution:
+        result = partial(Distribution, quantity=self.quantity, horizon=self.T, events=self.events)
         if self.events == "all":
-            every = AllEvents(self.shards(), self.T, unit, self.workers)
-            return result(
-                every.law, unit, contributions=partial(_contributions, every, self.shards)
-            )
-        horizon = np.array([self.T])
-        [first] = FirstEvents.at_horizons(self.shards(), horizon, unit, self.workers.threads)
-        if quantity == "count":
-            return result(first.count_law(), unit, points=first.names.steps.size + 1)
-        return result(first.loss_law(), unit)
+            return result([AllEvents(self.shards, self.T, unit, self.workers)], unit)
+        shards = list(self.shards())
+        defaults, pools = _divided(shards)
+        count = self.quantity == "count"
+        first = _Defaults(defaults, self.T, unit, self.workers.threads, count=count)
+        rows = np.concatenate([np.empty(0, np.int64), *(shard.rows for shard in shards)])
+        parts: list[Part] = [_ByRow(first, rows)]
+        if pools:
+            parts.append(AllEvents(pools.copy, self.T, unit, self.workers))
+        return result(parts, unit, points=rows.size + 1 if count and not pools else None)
 
 
-def _contributions(every: AllEvents, shards: Shards, point: int, share: float) -> Floats:
-    return every.contributions(list(shards()), point, share)
+def _divided(shards: Sequence[Shard]) -> tuple[list[Shard], list[Shard]]:
+    """The book as `FirstEvents` sees it, and what is independent of every name that is lost once.
+
+    The second is the own hazards of the other names, and the factors that only they load on.
+    """
+    if all(shard.once.all() for shard in shards):
+        return list(shards), []
+    loaded = [[factor.loadings[shard.once].any() for factor in shard.factors] for shard in shards]
+    shared = [any(column) for column in zip(*loaded, strict=True)]
+    others = [not is_shared for is_shared in shared]
+
+    def keeping(shard: Shard, kept: Sequence[bool]) -> Shard:
+        none = np.broadcast_to(0.0, shard.rows.shape)
+        pairs = zip(shard.factors, kept, strict=True)
+        return replace(
+            shard, factors=tuple(f if keep else Factor(f.model, none) for f, keep in pairs)
+        )
+
+    pools = (shard.subset(~shard.once) for shard in shards if not shard.once.all())
+    return [keeping(s, shared) for s in shards], [keeping(s, others) for s in pools]
+
+
+@dataclass(frozen=True)
+class _ByRow:
+    """`FirstEvents` as a `Part`. Its figures come in the order of the shards."""
+
+    part: "_Defaults"
+    rows: Integers
+
+    @property
+    def law(self) -> Law:
+        return self.part.law
+
+    def weighted_losses(self, weight: Floats) -> Floats:
+        return self.part.weighted_losses(weight)[np.argsort(self.rows, kind="stable")]
+
+    def covariances(self) -> Floats:
+        return self.part.covariances()[np.argsort(self.rows, kind="stable")]
+
+
+class _Defaults:
+    def __init__(
+        self, shards: list[Shard], T: float, unit: float, threads: int, *, count: bool
+    ) -> None:
+        if not all(shard.once.all() for shard in shards):
+            raise NoExactLawError("a book that mixes the kinds of events has no exact law")
+        [first] = FirstEvents.at_horizons(shards, np.array([T]), unit, threads)
+        loaded = (i for shard in shards for i, f in enumerate(shard.factors) if f.loadings.any())
+        with naming_factor(next(loaded, 0)):
+            self.law = first.count_law() if count else first.loss_law()
+
+    def weighted_losses(self, weight: Floats) -> Floats:
+        return self.covariances()
+
+    def covariances(self) -> Floats:
+        raise ValueError('contributions need events="all"')
+
+
+def _contributions() -> None:
+    """The pickles of distributions from release 0.1 name this; see `Distribution.__setstate__`."""

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from functools import partial
 
 from .._base.arrays import Floats, Integers, column, rows
-from .._base.errors import naming_rows
 from .._distributed import Client, map_in_order
 from .._models.question import Options, Quantity, Question
 from .shards import NAMES_PER_SHARD, Shard
@@ -21,7 +20,9 @@ def _fill(
     result: Floats, shard: Shard, quantity: str, question: Question, where: Integers | None
 ) -> None:
     term = shard.whole_term(question.method, question.rtol)
-    with naming_rows(shard.rows):
+    keywords: Options = {"method": question.method, "rtol": question.rtol}
+    latest, highest = question.horizons.max(initial=0), question.orders.max(initial=1)
+    with shard.naming_faults(lambda factor: getattr(factor, quantity)(latest, highest, **keywords)):
         question.fill(result, term, getattr(Quantity, quantity), where)
 
 
@@ -42,10 +43,10 @@ def fill_on_cluster(
 def _narrowed(question: Question, where: Integers) -> tuple[Floats, Options]:
     """The horizons and options of the names at `where`."""
     per_name = question.horizons.ndim > 1
-    options: Options = {
+    options: dict[str, object] = {
         "per_name": per_name,
         "alive": question.alive,
-        "method": question.method,  # type: ignore[typeddict-item]
+        "method": question.method,
         "rtol": question.rtol,
         "threads": question.threads or 1,  # a Dask worker already runs a task on each thread
     }

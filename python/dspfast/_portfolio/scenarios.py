@@ -10,23 +10,14 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base import checks
 from .._base.arrays import Answer, Floats, Integers, float_if_scalar
+from .._base.batch import public
 from .._base.checks import PROPER_FRACTION
 from .._base.limits import new_result, require_memory
-from .._models.question import Quantity
-from .all_events import burst_rates
 from .distribution import as_tranche
+from .drawing import ScenarioBook, scenario_book
 from .groups import Factor
-from .lattice import MOST_POINTS, LatticeTooLongError
+from .progress import report
 from .shards import Shard
-
-# Bursts this rare, as a share of a name's, are never drawn.
-_NEGLIGIBLE = 1e-13
-# A name whose own hazard is larger has defaulted, to within 1e-16.
-_CERTAIN_HAZARD = 37.0
-_MOST_BURSTS = 2**26
-_BYTES_PER_BURST = 64
-# A path takes some nanoseconds an event, so one with more than this would take minutes.
-_MOST_EVENTS = 1e10
 
 
 class Estimate(NamedTuple):
@@ -36,16 +27,26 @@ class Estimate(NamedTuple):
     standard_error: Answer
 
 
+@public
 class Scenarios:
     """What `Portfolio.simulate` returns: `counts` and `losses` by path, and estimates from them.
 
-    The estimates mean what they do for a `Distribution`. Losses lie on no lattice.
+    Each estimate is a pair `(value, standard_error)`, and means what it does for a `Distribution`.
+    Losses are in money, and lie on no lattice.
+
+    Examples
+    --------
+    >>> paths = dsp.loan_book([0.2, 0.1], ead=[10, 20]).simulate(1, 100_000, seed=1)
+    >>> sorted(set(paths.losses.tolist()))
+    [0.0, 10.0, 20.0, 30.0]
     """
 
     counts: Integers
     losses: Floats
+    _book: ScenarioBook | None = None
 
-    def __init__(self, counts: Integers, losses: Floats) -> None:
+    def __init__(self, counts: Integers, losses: Floats, book: ScenarioBook | None = None) -> None:
+        self._book = book
         self.counts = counts
         self.losses = losses
 
@@ -55,20 +56,62 @@ class Scenarios:
         return _mean(self.losses)
 
     def at_least(self, k: ArrayLike) -> Estimate:
-        """`P(count >= k)`; with first events, that the k-th default has come."""
+        """`P(count >= k)`; with first events, that the k-th default has come.
+
+        Examples
+        --------
+        >>> paths = dsp.loan_book([0.2, 0.1], ead=[10, 20]).simulate(1, 100_000, seed=1)
+        >>> paths.at_least([1, 2]).value.round(2)
+        array([0.28, 0.02])
+        """
         orders = checks.as_integers("k", k, 0, 2**53)
         chance = 1 - np.searchsorted(np.sort(self.counts), orders) / self.counts.size
         return _estimate(chance, np.sqrt(chance * (1 - chance) / (self.counts.size - 1)))
 
     def quantile(self, level: ArrayLike) -> Estimate:
-        """The error is half the gap between the losses one standard deviation of rank away."""
+        """The value at risk.
+
+        Its error is half the gap between the losses one standard deviation of rank away.
+
+        Examples
+        --------
+        >>> paths = dsp.loan_book([0.2, 0.1], ead=[10, 20]).simulate(1, 100_000, seed=1)
+        >>> paths.quantile(0.95)
+        Estimate(value=20.0, standard_error=0.0)
+        """
         levels = self._levels(level)
         step = np.sqrt(levels * (1 - levels) / self.losses.size)
         ranks = np.clip([levels - step, levels, levels + step], 0, 1)
         below, value, above = np.quantile(self.losses, ranks, method="inverted_cdf")
         return _estimate(value, (above - below) / 2)
 
+    def economic_capital(self, level: ArrayLike) -> Estimate:
+        """The quantile less the mean.
+
+        Examples
+        --------
+        >>> paths = dsp.loan_book([0.2, 0.1], ead=[10, 20]).simulate(1, 100_000, seed=1)
+        >>> round(paths.economic_capital(0.99).value)
+        26
+        """
+        levels = self._levels(level)
+        (quantile, error), (mean, mean_error) = self.quantile(levels), self.mean
+        # Both rise with the number of paths in the tail.
+        odds = (1 - levels) / np.maximum(levels * self.losses.size, 1)
+        covariance = error * np.sqrt(odds) * (self.expected_shortfall(levels).value - mean)
+        return _estimate(
+            quantile - mean, np.sqrt(np.abs(error**2 + mean_error**2 - 2 * covariance))
+        )
+
     def expected_shortfall(self, level: ArrayLike) -> Estimate:
+        """The mean loss in the worst `1 - level` of paths.
+
+        Examples
+        --------
+        >>> paths = dsp.loan_book([0.2, 0.1], ead=[10, 20]).simulate(1, 100_000, seed=1)
+        >>> round(paths.expected_shortfall(0.95).value)
+        24
+        """
         levels = self._levels(level)
         quantile = self.quantile(levels).value
         excess = self.tranche_loss(quantile, math.inf)
@@ -76,7 +119,63 @@ class Scenarios:
             quantile + excess.value / (1 - levels), excess.standard_error / (1 - levels)
         )
 
+    def shortfall_contributions(self, level: float, *, by: ArrayLike | None = None) -> Estimate:
+        """Each name's mean loss in those paths. They add up to `expected_shortfall(level)`.
+
+        Parameters
+        ----------
+        level : float
+            A probability, such as 0.999.
+        by : array_like of int, optional
+            The number of each name's group, from 0, for one estimate a group. The names' standard
+            errors do not add up to their group's.
+
+        Examples
+        --------
+        >>> paths = dsp.loan_book([0.2, 0.1], ead=[10, 20]).simulate(1, 100_000, seed=1)
+        >>> paths.shortfall_contributions(0.95).value.round()
+        array([ 4., 20.])
+        """
+        if self._book is None:
+            raise ValueError("these paths were stored without their book; simulate them again")
+        names, paths = self._book.exposure.size, self.losses.size
+        groups = np.arange(names) if by is None else checks.as_integers("by", by, 0, 2**31)
+        if groups.shape != (names,):
+            raise ValueError(
+                f"by must hold a group for each of the {names:,} names, got shape {groups.shape}"
+            )
+        level = float(self._levels(checks.as_float("level", level, PROPER_FRACTION)))
+        band = min(level, 1 - level) / 4
+        low, quantile, high = np.quantile(
+            self.losses, level + band * np.arange(-1, 2), method="inverted_cdf"
+        )
+        chosen = np.flatnonzero(self.losses >= low)
+        losses, tail = self.losses[chosen], paths * (1 - level)
+        above, at, near = losses > quantile, losses == quantile, losses <= high
+        weights = above + at * (tail - above.sum()) / at.sum()
+        shape = (int(groups.max(initial=-1)) + 1, 4)
+        require_memory(f"a table of {shape[0]:,} groups", 64 * shape[0])
+        sums = np.zeros(shape)
+        _core.portfolio.sum_group_losses(
+            self._book, chosen, weights, near / near.sum(), groups, sums
+        )
+        # The quantile is estimated too. So a path in the tail adds its loss, and pushes out a path
+        # at the quantile, where the group's mean loss is `edge`.
+        total, cross, squares, edge = sums.T
+        spread = squares - 2 * edge * cross + edge**2 * (weights @ weights)
+        spread -= (total - edge * tail) ** 2 / paths
+        return _estimate(total / tail, np.sqrt(np.maximum(spread, 0)) / tail)
+
     def tranche_loss(self, attachment: ArrayLike, detachment: ArrayLike) -> Estimate:
+        """The mean of the part of the loss between the two points, which are money.
+
+        Examples
+        --------
+        >>> paths = dsp.loan_book([0.2, 0.1], ead=[10, 20]).simulate(1, 100_000, seed=1)
+        >>> round(paths.tranche_loss(0, 10).value, 1)
+        2.8
+        """
+
         def one(low: float, high: float) -> Estimate:
             return _mean(np.clip(self.losses, low, high) - low)
 
@@ -103,58 +202,19 @@ def _mean(sample: Floats) -> Estimate:
     return _estimate(sample.mean(), sample.std(ddof=1) / math.sqrt(sample.size))
 
 
-def _own_bursts(
-    shard: Shard, T: float, first_only: bool, threads: int
-) -> tuple[Floats, Integers, Integers]:
-    """The rate, the name and the number of events of each kind of burst."""
-    if first_only:
-        rates = -shard.ask_own(Quantity.logpmf, T, 0, threads)
-        return np.minimum(rates, _CERTAIN_HAZARD), shard.rows, np.ones_like(shard.rows)
-    rates, lengths, tail = _core.portfolio.burst_table(
-        shard.own_term(), shard.rows.size, T, _NEGLIGIBLE, _MOST_BURSTS
-    )
-    if tail > _NEGLIGIBLE * (shard.rows.size + 1):
-        raise ValueError("the names' own hazards have tails too long to simulate every event")
-    sizes = np.arange(rates.size) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    return rates, np.repeat(shard.rows, lengths), sizes
-
-
-def _factor_events(index: int, factor: Factor, T: float) -> tuple[Floats, Floats]:
-    try:
-        rates = burst_rates(float(factor.loadings.sum()) * factor.model, T)[0]
-    except LatticeTooLongError:
-        raise ValueError(
-            f"factor {index} can bring over {MOST_POINTS:,} events, too many to simulate"
-        ) from None
-    return rates, np.ascontiguousarray(factor.loadings)
-
-
 def simulate(
     shards: Sequence[Shard],
-    exposure: Floats,
     factors: Sequence[Factor],
     T: float,
     paths: int,
     *,
     seed: int,
-    first_only: bool,
     threads: int,
 ) -> Scenarios:
     if paths < 2:
         raise ValueError(f"paths must be at least 2 for a standard error, got {paths}")
     require_memory(f"a simulation of {paths:,} paths", 24 * paths)
-    bursts = [(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64))]
-    for shard in shards:
-        bursts.append(_own_bursts(shard, T, first_only, threads))
-        kinds = sum(rates.size for rates, _, _ in bursts)
-        require_memory(f"a simulation of {kinds:,} kinds of events", _BYTES_PER_BURST * kinds)
-    rates, names, sizes = map(np.concatenate, zip(*bursts, strict=True))
-    if rates.sum() > _MOST_EVENTS:
-        raise ValueError(f"a path would have {rates.sum():.3g} events, too many to simulate")
-    shared = [_factor_events(i, factor, T) for i, factor in enumerate(factors)]
+    book = scenario_book(shards, factors, T, seed, threads)
     counts, losses = new_result((paths,)), new_result((paths,))
-    exposure = np.ascontiguousarray(exposure)
-    _core.portfolio.draw_scenarios(
-        exposure, rates, names, sizes, shared, first_only, seed, threads, counts, losses
-    )
-    return Scenarios(counts.astype(np.int64), losses)
+    _core.portfolio.draw_scenarios(book, counts, losses, threads, report)
+    return Scenarios(counts.astype(np.int64), losses, book)

@@ -1,18 +1,20 @@
 """Self-contained shards of a book: what is streamed from a file or sent to a cluster."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from .. import _core
 from .._base.arrays import Floats, Integers, taken
-from .._base.errors import naming_rows
+from .._base.errors import naming, naming_rows
 from .._distributed import Client, map_in_order
 from .._models import Model
 from .._models.question import Quantity, Question
 from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
-from .groups import Factor, Group
+from .groups import Factor, Flags, Group
 
 Result = TypeVar("Result")
 
@@ -28,6 +30,18 @@ class Shard:
     rows: Integers
     exposure: Floats
     factors: tuple[Factor, ...]
+    once: Flags  # whether only a name's first event counts
+
+    def subset(self, chosen: Flags) -> "Shard":
+        if chosen.all():
+            return self
+        return Shard(
+            self.model[chosen] if self.model.shape else self.model,
+            self.rows[chosen],
+            self.exposure[chosen],
+            tuple(Factor(factor.model, factor.loadings[chosen]) for factor in self.factors),
+            self.once[chosen],
+        )
 
     def own_term(self, weight: Floats | float = 1.0) -> Term:
         # A model that holds only functions has shape (), however many names it stands for.
@@ -53,6 +67,33 @@ class Shard:
             question.fill(result, self.own_term(), quantity)
         return result
 
+    @contextmanager
+    def naming_faults(self, ask: Callable[[Model], object]) -> Iterator[None]:
+        """For work on `whole_term`: an error names the row of the book, or else a factor of that
+        name, if `ask` fails for the factor alone."""
+        try:
+            with naming_rows(self.rows):
+                yield
+        except (ArithmeticError, ValueError) as error:
+            at_fault = self.rows == getattr(error, "entry", None)
+            for index, (model, loadings) in enumerate(self.factors):
+                if loading := float(loadings[at_fault].sum()):
+                    with naming_factor(index):
+                        ask(loading * model)
+            raise
+
+
+@contextmanager
+def naming_factor(index: int) -> Iterator[None]:
+    """Within this, errors name the factor, those that would name nothing included."""
+    with naming(f"factor {index}"):
+        try:
+            yield
+        except (ArithmeticError, ValueError) as error:
+            if "entry" in vars(error) or type(error) not in (ValueError, _core.ConvergenceError):
+                raise
+            raise type(error)(f"factor {index}: {error}") from error
+
 
 # Goes through a book from its start each time it is called.
 Shards: TypeAlias = Callable[[], Iterable[Shard]]
@@ -62,6 +103,7 @@ def cut(
     groups: Sequence[Group],
     exposure: Floats,
     factors: Sequence[Factor],
+    once: Flags,
     most_names: int = NAMES_PER_SHARD,
 ) -> Iterator[Shard]:
     for model, all_rows in groups:
@@ -73,6 +115,7 @@ def cut(
                 rows,
                 taken(exposure, rows),
                 tuple(Factor(factor.model, taken(factor.loadings, rows)) for factor in factors),
+                once[: rows.size] if once.strides == (0,) else once[rows],
             )
 
 

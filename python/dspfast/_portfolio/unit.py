@@ -1,7 +1,11 @@
-"""Choosing the unit of the lattice when the user gives none."""
+"""Choosing the unit of the lattice when the user gives none.
+
+A first guess rests on two moments. One giant exposure or a rare burst can rule those and leave the
+quantiles alone, so the law is then checked against the rounding that went into it.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial, reduce
@@ -11,26 +15,72 @@ import numpy as np
 from .._base.arrays import Floats
 from .._models import Model
 from .._models.question import Quantity
-from .shards import Shard, Workers
+from .distribution import Distribution
+from .lattice import CERTAIN_HAZARD, MOST_POINTS, LatticeTooLongError
+from .shards import Shard, Workers, naming_factor
 
-# The lattice aimed for. With first events and a factor, each point costs a column of a table.
+# The lattice aimed for, and the longest that is taken without need.
 _POINTS = 2**14
-_TABLE_POINTS = 2**10
-# Splitting exposures adds variance. A longer lattice is taken, up to the second number, to hold
-# the addition to this share.
+_GENEROUS_POINTS = 2**21
+# Splitting exposures adds variance, which is held to this share.
 _ADDED_VARIANCE = 1e-3
-_MOST_POINTS = 2**21
 # A unit that divides every exposure splits none, which is worth this many times the points.
 _WORTH_OF_NO_SPLIT = 4
 _DIGITS = 14
+# Quantiles at these levels are right to about 1%, or the book is refused.
+_LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9995, 0.9999)
+# If rare, large bursts make the lattice too long, a unit this much larger is tried, so many times.
+_COARSER = 100
+_ATTEMPTS = 4
+
+
+def with_default_unit(
+    law_with: Callable[[float], Distribution], shards: Iterable[Shard], T: float, workers: Workers
+) -> Distribution:
+    """`law_with(unit)`, for a unit that keeps the quantiles from 90% to 99.99% right."""
+    each = workers.map(partial(_sizes, T=T, threads=workers.threads_per_shard), shards)
+    sizes = next(each, None)
+    if sizes is None or not (sizes := reduce(_Sizes.__add__, each, sizes)).largest_exposure:
+        return law_with(1.0)
+    book = _Book(sizes, T)
+    law = _first_that_fits(law_with, book.first_guess)
+    while law.unit > (needed := book.largest_unit(law)) and law.unit != book.divisor:
+        try:
+            law = law_with(book.handy(needed))
+        except LatticeTooLongError:
+            raise LatticeTooLongError(
+                f"quantiles that are right to 1% need a unit of {book.handy(needed):,.10g}, but "
+                f"the largest losses then need a lattice of more than {MOST_POINTS:,} points. A "
+                f"unit of {law.unit:,.10g} fits, and will do for figures above "
+                f"{100 * law.unit:,.10g}; for smaller ones, simulate the book"
+            ) from None
+    return law
+
+
+def _first_that_fits(law_with: Callable[[float], Distribution], unit: float) -> Distribution:
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return law_with(unit)
+        except LatticeTooLongError:
+            unit = _round_number(_COARSER * unit)
+    try:
+        return law_with(unit)
+    except LatticeTooLongError:
+        raise LatticeTooLongError(
+            f"the tail of the loss is too long for a lattice of {MOST_POINTS:,} points, even with "
+            f"a unit of {unit:,.10g}"
+        ) from None
 
 
 @dataclass(frozen=True)
 class _Sizes:
-    """Rough figures of some names, which add over the shards of a book."""
+    """Rough figures of the names that have an exposure, which add over the shards of a book."""
 
-    own: Floats  # mean number of events, mean and variance of the loss, total exposure
-    loadings: Floats  # for each factor, the loadings times the exposures to the powers 0, 1 and 2
+    # -log P(no event), the mean number of events, the mean and variance of the loss, its maximum
+    own: Floats
+    # For each factor, the names on it, those of them that count every event, and the loadings
+    # times the exposures to the powers 0, 1 and 2
+    loadings: Floats
     factors: tuple[Model, ...]
     largest_exposure: float
     largest_burst: float  # of the names' exposures times the mean size of their bursts
@@ -51,12 +101,20 @@ class _Sizes:
 
 def _sizes(shard: Shard, T: float, threads: int) -> _Sizes:
     exposure = shard.exposure
-    mean, variance = shard.ask_own(Quantity.moments, T, np.arange(2), threads).T
+    costly = exposure > 0
+    hazard = np.minimum(-shard.ask_own(Quantity.logpmf, T, 0, threads), CERTAIN_HAZARD) * costly
+    # A name that is lost once needs no moments of its count, which may not exist.
+    mean, variance = counts = np.tile(-np.expm1(-hazard), (2, 1))
+    if (pools := costly & ~shard.once).any():
+        counts[:, pools] = shard.subset(pools).ask_own(Quantity.moments, T, np.arange(2), threads).T
     with np.errstate(over="ignore", invalid="ignore"):
-        powers = np.array([exposure > 0, exposure, exposure**2])
-        own = np.array([mean * powers[0], mean * exposure, variance * powers[2], exposure]).sum(1)
+        most = math.inf if pools.any() else exposure.sum()
+        own = np.array([hazard.sum(), mean.sum(), mean @ exposure, variance @ exposure**2, most])
         burst = float(np.nanmax(exposure * variance / mean, initial=0))
-        loadings = [(powers * factor.loadings).sum(1) for factor in shard.factors]
+        loadings = [
+            [*map(np.count_nonzero, (w, w * pools)), w.sum(), w @ exposure, w @ exposure**2]
+            for w in (factor.loadings * costly for factor in shard.factors)
+        ]
     factors = tuple(factor.model for factor in shard.factors)
     return _Sizes(
         own, np.array(loadings), factors, float(exposure.max()), burst, _divisor(exposure)
@@ -69,44 +127,80 @@ def _divisor(exposure: Floats) -> Fraction:
     if largest < 1e-250:
         return Fraction(0)
     decimals = _DIGITS - math.ceil(math.log10(largest))
-    digits = np.rint(exposure * 10.0**decimals).astype(np.int64)
+    digits = np.maximum(np.rint(exposure * 10.0**decimals), exposure > 0).astype(np.int64)
     return int(np.gcd.reduce(digits)) / Fraction(10) ** decimals
 
 
-def default_unit(shards: Iterable[Shard], T: float, first_only: bool, workers: Workers) -> float:
-    parts = workers.map(partial(_sizes, T=T, threads=workers.threads_per_shard), shards)
-    if (first := next(parts, None)) is None:
-        return 1.0
-    book = reduce(_Sizes.__add__, parts, first)
-    events, mean, variance, total = book.own.tolist()
-    burst = book.largest_burst
-    for factor, (weight, linear, square) in zip(book.factors, book.loadings.tolist(), strict=True):
-        count = factor.count_mean(T)
-        events += weight * count
-        mean += linear * count
-        spread = max(factor.count_variance(T) - count, 0)  # the variance of the hazard itself
-        variance += square * count + linear * linear * spread
-        if linear and count:
-            burst = max(burst, square / linear + linear * spread / count)
-    if not math.isfinite(variance):
-        raise ValueError("the variance of this book's loss exceeds the range of float64")
-    if not book.largest_exposure:
-        return 1.0
-
-    span = max(mean + 10 * math.sqrt(variance) + 10 * burst, book.largest_exposure)
-    span = min(span, total) if first_only else span
-    wanted = span / (_TABLE_POINTS if first_only and book.loadings.any() else _POINTS)
-    if variance and mean:
-        # An event adds at most unit^2 / 4 to the variance, and at most its exposure times the unit.
-        allowed = _ADDED_VARIANCE * variance
-        harmless = max(2 * math.sqrt(allowed / events), allowed / mean)
-        wanted = max(min(wanted, harmless), span / _MOST_POINTS)
-    if book.divisor * _WORTH_OF_NO_SPLIT >= wanted:
-        return float(book.divisor)
-    return round_number(wanted)
+def _factor_moments(
+    factor: Model, T: float, loading: float, has_pools: bool
+) -> tuple[float, float]:
+    """A hazard's mean and variance, as names with this loading feel them if lost once."""
+    if has_pools:
+        mean = float(factor.count_mean(T))
+        return mean, max(float(factor.count_variance(T)) - mean, 0)
+    logs = (np.array([loading, 2 * loading]) * factor).logpmf(T, 0)
+    one, two = np.minimum(-logs, CERTAIN_HAZARD).tolist()
+    return one / loading, max(2 * one - two, 0) / loading / loading
 
 
-def round_number(most: float) -> float:
+class _Book:
+    def __init__(self, sizes: _Sizes, T: float) -> None:
+        hazard, events, mean, variance, most = sizes.own.tolist()
+        burst = sizes.largest_burst
+        for index, (names, pools, total, linear, square) in enumerate(sizes.loadings.tolist()):
+            if not names:
+                continue
+            with naming_factor(index):
+                hazard -= float((total * sizes.factors[index]).logpmf(T, 0))
+                count, spread = _factor_moments(sizes.factors[index], T, total / names, pools > 0)
+            events += total * count if pools else min(total * count, names)
+            mean += linear * count
+            variance += square * count + linear * linear * spread
+            if linear and count:
+                burst = max(burst, square / linear + linear * spread / count)
+        if not math.isfinite(variance):
+            raise ValueError("the variance of this book's loss exceeds the range of float64")
+        self.no_loss, self.events, self.mean = math.exp(-hazard), events, min(mean, most)
+        self.divisor = float(sizes.divisor)
+
+        span = min(max(mean + 10 * math.sqrt(variance) + 10 * burst, sizes.largest_exposure), most)
+        wanted = span / _POINTS
+        if variance and mean:
+            # An event adds at most unit^2 / 4 to the variance, and at most exposure * unit.
+            allowed = _ADDED_VARIANCE * variance
+            harmless = max(2 * math.sqrt(allowed / events), allowed / mean)
+            typical = self._unit_for(self.mean / min(events, 1))
+            wanted = max(min(wanted, harmless, typical), span / _GENEROUS_POINTS)
+        self.first_guess = self.handy(wanted)
+
+    def handy(self, most: float) -> float:
+        return self.divisor if self.divisor * _WORTH_OF_NO_SPLIT >= most else _round_number(most)
+
+    def largest_unit(self, law: Distribution) -> float:
+        """The largest unit for the quantiles of `law`. The smallest that is not 0 decides."""
+
+        def unit_at(level: float) -> float:
+            if not (self.mean and self.no_loss < level - 1e-12 and level <= _LEVELS[-1]):
+                return math.inf
+            return self._unit_for(max(float(law.quantile(level)), law.unit))
+
+        # Just above the chance of no loss, a quantile is one of the very smallest exposures. Such
+        # levels are served as far as a lattice of moderate length allows.
+        lowest = max(_LEVELS[0], self.no_loss + (1 - self.no_loss) / 100)
+        affordable = max(unit_at(lowest), 2 * float(law.values[-1]) / _GENEROUS_POINTS)
+        return min(affordable, *map(unit_at, _LEVELS))
+
+    def _unit_for(self, loss: float) -> float:
+        """The unit at which rounding moves a loss of this size by 0.4%, as a standard deviation.
+
+        Each of its n events adds about unit^2 / 6 to the variance, and all of them together no
+        more than the loss times the unit.
+        """
+        events = max(self.events, self.events * loss / self.mean, 1)
+        return loss / min(100 * math.sqrt(events), 0.004**-2)
+
+
+def _round_number(most: float) -> float:
     """The largest of 1, 2 or 5 times a power of ten that does not exceed `most`."""
     exponent = math.floor(math.log10(most))
     candidates = (

@@ -1,0 +1,143 @@
+"""A hazard's events by a horizon: as bursts where that is possible, else as the law of their count.
+
+An infinitely divisible hazard brings bursts of k events at the rate c_k. A `CumulantHazard` need
+not be one. Its c_k may then be negative, and may grow without bound, since the generating function
+of its count may vanish within the unit disk. That function itself is always analytic there.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from .. import _core
+from .._base.arrays import Floats
+from .._base.errors import about_entry, naming_rows
+from .._base.functions import call_on_nodes
+from .._base.limits import require_memory
+from .._models import CumulantHazard, Model, Poisson
+from .._models.model import Scaled, Sum
+from .._models.terms import Term
+from .lattice import MOST_POINTS, NEGLIGIBLE_TAIL, TAIL_MASS, LatticeTooLongError, sums_beyond
+from .shards import Shard
+
+Result = TypeVar("Result")
+Cumulants: TypeAlias = list[tuple[Floats | float, CumulantHazard]]  # each with its weight
+
+# Cauchy's formula on N points of a circle of radius r gives p_k + r^N p_{k+N} + ..., with its
+# rounding divided by r^k. These make the first error a rounding error, and the second tenfold.
+_LOG_DAMPING = -36
+_POINTS_PER_TERM = 16
+_BYTES_PER_POINT = 64
+# The accuracy of a CumulantHazard's probabilities, and the mass at which their rounding takes over.
+_TOLERANCE = 1e-12
+_MASS_LEFT = 1e-15
+
+
+class BurstSource(NamedTuple):
+    """Hazards whose bursts the core reads; cpp/portfolio/bursts.hpp describes the fields."""
+
+    term: Term
+    probe: Term | None
+    T: float
+    negligible: float = NEGLIGIBLE_TAIL
+    most_beyond: float = TAIL_MASS
+
+
+def without_cumulants(model: Model) -> tuple[Model, Cumulants]:
+    """The other parts of a sum, and those that are known by their cumulant function."""
+
+    def leaves(weight: Floats | float, part: Model) -> Iterator[tuple[Floats | float, Model]]:
+        if isinstance(part, Sum):
+            for term in part.parts:
+                yield from leaves(weight, term)
+        elif isinstance(part, Scaled):
+            yield from leaves(weight * part.weight, part.model)
+        else:
+            yield weight, part
+
+    parts = list(leaves(1.0, model))
+    cumulants = [(weight, part) for weight, part in parts if isinstance(part, CumulantHazard)]
+    if not cumulants:
+        return model, []
+    others = (weight * part for weight, part in parts if not isinstance(part, CumulantHazard))
+    return Sum((Poisson(0), *others)), cumulants
+
+
+def read_own_bursts(shard: Shard, read: Callable[[Shard], Result]) -> tuple[Result, Cumulants]:
+    """`read(shard)`, if need be without the cumulant hazards, which are then returned too.
+
+    Bursts come first because they add over the names, while each count law costs a convolution.
+    """
+    with naming_rows(shard.rows):
+        try:
+            return read(shard), []
+        except _core.ConvergenceError:
+            others, cumulants = without_cumulants(shard.model)
+            if not cumulants:
+                raise
+        return read(replace(shard, model=others)), cumulants
+
+
+def burst_rates(model: Model, T: float, largest: int) -> tuple[Floats, float]:
+    """The rate of one hazard's bursts of each size up to `largest`, and that of the others."""
+    probe = _core.portfolio.PROBE_MEAN / largest * model
+    source = BurstSource(model._term(), probe._term(), T)
+    rates, _, tail = _core.portfolio.burst_table(source, 1, largest)
+    if tail >= TAIL_MASS:
+        raise LatticeTooLongError
+    return rates, tail
+
+
+def count_law(model: Model, T: float, size: int) -> Floats:
+    """The first `size` probabilities of the count of one hazard, whatever its model."""
+    others, cumulants = without_cumulants(model)
+    pmf = np.asarray(others.pmf(T, np.arange(size), threads=1))
+    for weight, hazard in cumulants:
+        part = _inverted(hazard, float(weight), T, size)
+        _core.portfolio.sweep_noise(part)
+        pmf = _core.portfolio.product(part, pmf)[:size]
+    return pmf
+
+
+def whole_count_law(hazard: CumulantHazard, weight: float, T: float, copies: int = 1) -> Floats:
+    """The law of the events of `copies` independent hazards `weight * hazard` together."""
+    size = 64
+    while abs(1 - (pmf := _inverted(hazard, weight, T, size, copies)).sum()) > _TOLERANCE:
+        thinned = weight * _core.portfolio.PROBE_MEAN / MOST_POINTS
+        fitting = _inverted(hazard, thinned, T, _core.portfolio.PROBE_ORDER, copies).sum()
+        if size >= MOST_POINTS or 1 - fitting > TAIL_MASS + _TOLERANCE:
+            raise LatticeTooLongError
+        size *= 4
+    if pmf[size // 2 :].sum() > _MASS_LEFT:  # the end may lie just beyond
+        pmf = _inverted(hazard, weight, T, 2 * size, copies)
+    pmf = pmf[: np.argmax(sums_beyond(pmf) <= _MASS_LEFT) + 1]
+    _core.portfolio.sweep_noise(pmf)
+    return pmf / float(pmf.sum())
+
+
+def _inverted(
+    hazard: CumulantHazard, weight: float, T: float, size: int, copies: int = 1
+) -> Floats:
+    """The Taylor coefficients of `exp(copies psi(i weight (1 - z)))`, rounding and all."""
+    if not (weight and T):
+        return np.append(1.0, np.zeros(size - 1))
+    points = _POINTS_PER_TERM << max(size - 1, 8).bit_length()
+    require_memory(f"the law of up to {size:,} events", _BYTES_PER_POINT * points)
+    log_z = (_LOG_DAMPING - 2j * math.pi * np.arange(points // 2 + 1)) / points
+    u = -1j * weight * np.expm1(log_z)
+    with np.errstate(all="ignore"):  # the logarithm of a value that underflowed is no fault
+        psi = call_on_nodes("psi", hazard.psi, u, 0.0, T)
+        damped = np.fft.irfft(np.exp(copies * psi.real + 1j * copies * psi.imag), points)
+    pmf: Floats = damped[:size] * np.exp(-_LOG_DAMPING / points * np.arange(size))
+    # An analytic function has no negative frequencies: what shows there measures the error.
+    error = np.abs(damped[-8:]).max()
+    if not (error <= _TOLERANCE and pmf.min() >= -_TOLERANCE and pmf.sum() <= 1 + _TOLERANCE):
+        sentence = (
+            f"the CumulantHazard of {{}} gives no law of a count at T = {T}. Its psi must be "
+            "finite and accurate for Im u > 0, and belong to a hazard that is not negative"
+        )
+        raise about_entry(_core.ConvergenceError, 0, sentence)
+    return pmf
