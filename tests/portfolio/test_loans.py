@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import dspfast as dsp
+
+PDS = np.array([0, 1e-300, 1e-9, 0.0003, 0.02, 0.6, 0.999, 1 - 1e-12, 1])
+
+
+@pytest.mark.parametrize("variance", [0.01, 0.5, 8])
+def test_loadings_solve_the_gamma_factors_own_formula(variance):
+    pd = PDS[:-1]
+    book = dsp.loan_book(pd, sectors=[(variance, 1)], horizon=3)
+    expected = np.expm1(-variance * np.log1p(-pd)) / (3 * variance)
+    assert_allclose(book.factors[0].loadings, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "variance",
+    [
+        0,
+        2.0,
+        dsp.CIR(0.3, 1, 0.5, 1),
+        dsp.GammaOU(0.3, 1, 1e-3, 0),
+        dsp.LevyHazard(dsp.levy.Density(lambda z: z**-1.5, (1, np.inf))),
+    ],
+    ids=["none", "gamma", "CIR", "large jumps", "no mean"],
+)
+def test_each_pd_is_matched_for_any_factor(variance):
+    weights = np.resize([0.9, 0, 0.5], PDS.size)
+    book = dsp.loan_book(PDS, sectors=[(variance, weights), (0.3, 0.05)], horizon=2)
+    assert_allclose(book.default_probability(2).values, PDS, rtol=1e-10, atol=1e-200)
+    assert_allclose(book.survival(2).values, 1 - PDS, rtol=1e-9)
+
+
+def test_all_events_are_creditrisk_plus():
+    book = dsp.loan_book(np.full(500, 0.02), sectors=[(0.5, 1)], events="all")
+    law = book.count_distribution(3)
+    assert_allclose(law.pmf, stats.nbinom(2, 2 / 32).pmf(law.values), rtol=1e-10)
+    assert law.quantile(0.999) == 142
+
+
+def test_each_loan_may_have_its_own_kind_of_events():
+    factor = dsp.CIR(0.3, 2, 0.5, 3)
+    book = dsp.loan_book([0.3, 0.3, 1], sectors=[(factor, 0.6)], events=["first", "all", "all"])
+    assert book.events.tolist() == ["first", "all", "all"]
+    assert book.default_probability(1).values[0] == pytest.approx(0.3, rel=1e-13)
+    assert book.count_distribution(1, events="all").mean > 1.6
+    pools = dsp.loan_book([0, 0.3, 20], sectors=[(factor, 0.6)], events=book.events)
+    assert pools.count_distribution(1, events="all").mean == pytest.approx(20.3, rel=1e-12)
+
+
+def test_a_loan_in_default_is_lost_for_certain():
+    book = dsp.loan_book([0.5, 1], ead=[100, 400], lgd=[1, 0.5], sectors=[(0.5, 1)])
+    assert_allclose(book.loss_distribution(1, 100).pmf[:4], [0, 0, 0.5, 0.5], atol=1e-13)
+    assert set(book.simulate(1e-6, 100, seed=1).losses) == {200}
+
+
+def test_columns_may_be_numbers_or_tests_of_a_sector():
+    sector = np.array(["Energy", "Retail"])
+    book = dsp.loan_book(0.01, sectors=[(0.5, sector == "Energy")], names=iter("ab"))
+    assert_array_equal(book.factors[0].loadings > 0, [True, False])
+    assert len(dsp.loan_book(0.01, names=["a", "b", "c"])) == 3
+    assert len(dsp.loan_book([], sectors=[(0.5, 1)])) == 0
+
+
+def test_shuffled_pandas_columns_get_a_warning():
+    pds = pd.Series([0.01, 0.02], ["a", "b"])
+    with pytest.warns(UserWarning, match="pd and ead have the same labels"):
+        dsp.loan_book(pds, ead=pds[::-1])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"pd": [0.01, 1.5]}, "pd must be between 0 and 1, got 1.5 at entry 1"),
+        ({"pd": [0.01, np.nan]}, "pd must be .* at entry 1"),
+        ({"pd": [[0.01]]}, "pd must be one number, or one for each loan"),
+        ({"lgd": 45}, "lgd must be between 0 and 1, got 45"),
+        ({"ead": [1, -1]}, "ead must be finite and not negative"),
+        ({"ead": [1, 2, 3]}, r"ead has shape \(3,\)"),
+        ({"horizon": 0}, "horizon must be finite and positive"),
+        ({"events": ["first", "once"]}, "events must be .* got 'once' at entry 1"),
+        ({"sectors": [(0.5, [0.3, 0.7]), (1, 0.6)]}, "weights must be at most 1, .* at entry 1"),
+        ({"sectors": [(-1, 1)]}, "variance of sector 0"),
+        ({"sectors": (0.5, 1)}, "list of pairs"),
+        ({"sectors": [(dsp.Poisson([1, 2]), 1)]}, "sector 0 must be one hazard"),
+        ({"sectors": [(dsp.CMY(0.1, 1, -1), 1)]}, "the pd of 0.5 at entry 1"),
+        ({"sectors": [(dsp.Poisson(0), [0, 1])], "events": "all"}, "the pd of 0.5 at entry 1"),
+    ],
+)
+def test_bad_loans_are_refused_with_the_cause(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        dsp.loan_book(**{"pd": [0.01, 0.5]} | arguments)
