@@ -151,8 +151,9 @@ class FactorBootstrapper {
     Lanes probability{};
     for (std::size_t lane = 0; lane < searches_.size(); ++lane) {
       double hazard = 0;
-      double start = 0;
-      for (std::size_t i = 0; i < quotes_.spreads.width && start < T; start = maturities[i++]) {
+      for (std::size_t i = 0; i < quotes_.spreads.width; ++i) {
+        const double start = i == 0 ? 0 : maturities[i - 1];
+        if (start >= T) break;
         hazard += searches_[lane].hazards()[i] * (std::min(maturities[i], T) - start);
       }
       probability.lane[lane] = -std::expm1(-hazard);

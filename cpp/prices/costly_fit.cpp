@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "runtime/parallel.hpp"
 
@@ -76,8 +77,9 @@ class CostlyFit {
 };
 
 double cost_of(const Values& residuals) {
-  if (residuals.empty()) return std::numeric_limits<double>::infinity();
-  return std::inner_product(residuals.begin(), residuals.end(), residuals.begin(), 0.0);
+  const double cost =
+      std::inner_product(residuals.begin(), residuals.end(), residuals.begin(), 0.0);
+  return residuals.empty() || std::isnan(cost) ? std::numeric_limits<double>::infinity() : cost;
 }
 
 }  // namespace
@@ -90,7 +92,7 @@ bool fit_costly(const Residuals& residuals, const SearchSpace& space, Rows start
   const std::vector<Values> at_starts = fit.evaluate(points);
   std::vector<std::size_t> ranks(start_count);
   std::iota(ranks.begin(), ranks.end(), 0);
-  std::ranges::stable_sort(ranks, {}, [&](std::size_t i) { return cost_of(at_starts[i]); });
+  std::ranges::sort(ranks, {}, [&](std::size_t i) { return std::pair(cost_of(at_starts[i]), i); });
   ranks.resize(std::min(start_count, kFinalists));
 
   std::vector<LeastSquaresSearch> searches;

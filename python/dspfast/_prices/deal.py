@@ -1,8 +1,7 @@
 """Checking a request for prices, and passing it to the core."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
@@ -11,13 +10,11 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._base import checks
 from .._base.arrays import Answer, Floats, Integers, Shape, column, float_if_scalar, rows, taken
-from .._base.errors import naming, naming_rows
 from .._base.limits import HIGHEST_ORDER, new_result, require_memory
 from .._models import Model, Poisson
 from .._models.question import Question
 from .._models.terms import Term, TermRequest, added
 from .._portfolio import Portfolio
-from .._portfolio.groups import Factor
 from ..structural import HiddenBarrier
 from . import market
 from .market import RateLike
@@ -30,19 +27,6 @@ _MOST_ARRAYS = 6
 
 def require_first_default(n: Integers) -> None:
     checks.require(n == 1, "n", n, "1 for a hidden-barrier model, which defaults only once")
-
-
-@contextmanager
-def blaming(factors: Sequence[Factor], horizon: float, n: int = 1, t: float = 0) -> Iterator[None]:
-    """Within this, a name's fault is reported as a factor's if that fails on its own too."""
-    try:
-        yield
-    except (ArithmeticError, ValueError):
-        for index, (model, loadings) in enumerate(factors):
-            if loadings.any():
-                with naming(f"factor {index}"):
-                    (loadings.max() * model).default_probability(horizon, n, t=t)
-        raise
 
 
 class Deal:
@@ -197,7 +181,7 @@ class Deal:
         values = [new_result((size, *tail)) for _ in range(1 + with_second)]
         horizon, n = self._maturities.max(initial=0), self.orders.max(initial=1)
         for shard in issuer._shards():
-            with blaming(shard.factors, horizon, n, self._t.min()), naming_rows(shard.rows):
+            with shard.naming_faults(lambda factor: factor.survival(horizon, n, t=self._t.min())):
                 term = shard.whole_term(weight=column(weight, self.names)[shard.rows])
                 for whole, part in zip(values, priced(term, shard.rows), strict=True):
                     whole[shard.rows] = part

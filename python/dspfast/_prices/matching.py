@@ -1,7 +1,8 @@
 """Which quotes no hazard can match, and why."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._base.errors import about_entry
 from .._base.limits import new_result
 from .._models import Model, Poisson
 from .._portfolio.names import as_names
-from .deal import blaming
+from .._portfolio.shards import naming_factor
 from .market import BASIS_POINT, RateLike
 from .quotes import Quotes
 
@@ -29,10 +30,22 @@ _LOADING_TOLERANCE = 1e-3
 _LEAST_SHARE = 1e-12
 
 
+@contextmanager
+def _naming_factors(quotes: Quotes) -> Iterator[None]:
+    """Within this, a name's fault is reported as a factor's if that fails on its own too."""
+    try:
+        yield
+    except (ArithmeticError, ValueError):
+        for index, (model, loadings) in enumerate(quotes.factors):
+            with naming_factor(index):
+                (loadings.max(initial=0) * model).survival(quotes.maturities[-1])
+        raise
+
+
 def nearest_hazards(quotes: Quotes, threads: int | None) -> tuple[Floats, Floats]:
     """The bootstrap's hazards, which come as near as they can to each quote, and its `misses`."""
     hazards, limits = new_result(quotes.spreads.shape), new_result(quotes.spreads.shape)
-    with blaming(quotes.factors, quotes.maturities[-1]):
+    with _naming_factors(quotes):
         _core.prices.bootstrap(quotes.for_core(), as_threads(threads), hazards, limits)
     limits[~quotes.quoted.any(axis=-1)] = 0
     return hazards, limits
@@ -47,7 +60,7 @@ def overshoots(quotes: Quotes, threads: int | None) -> Floats:
     """The test of a fit, which refuses only the quotes that the factors alone exceed."""
     if not quotes.factors:
         return np.broadcast_to(np.nan, quotes.spreads.shape)
-    with blaming(quotes.factors, quotes.maturities[-1]):
+    with _naming_factors(quotes):
         protection, annuity = quotes.legs(Poisson(np.zeros(quotes.names)), threads)
     upfronts = protection - quotes.spreads * annuity
     exceeded = (protection > 0) & (upfronts - quotes.upfronts > _PRICE_ERROR * protection)
