@@ -178,6 +178,10 @@ def test_contributions_are_the_names_means_over_the_joint_tail(route):
         share = (1 - level - joint[above].sum()) / joint[at].sum()
         expected = (losses * joint * (above + share * at)).sum((1, 2)) / (1 - level)
         assert_allclose(law.shortfall_contributions(level), expected, rtol=1e-9)
+        expected = (losses * joint * at).sum((1, 2)) / joint[at].sum()
+        assert_allclose(law.quantile_contributions(level), expected, rtol=1e-9)
+    covariances = (losses * joint * (total - (total * joint).sum())).sum((1, 2))
+    assert_allclose(law.std_contributions(), covariances / covariances.sum() ** 0.5, rtol=1e-9)
 
 
 def test_own_bursts_contribute_as_a_factor_of_that_name_alone_would():
@@ -190,12 +194,14 @@ def test_own_bursts_contribute_as_a_factor_of_that_name_alone_would():
 
 
 @pytest.mark.parametrize("level", [0.5, 0.999, 0.999999])
-def test_contributions_add_up_to_the_shortfall(route, level):
+def test_contributions_add_up_to_their_figures(route, level):
     law = pickle.loads(pickle.dumps(mixed_book().loss_distribution(3, unit=1)))
     shares = law.shortfall_contributions(level)
     assert shares.sum() == pytest.approx(
         law.expected_shortfall(level), rel=1e-14 / (1 - level) + 1e-12
     )
+    assert law.quantile_contributions(level).sum() == pytest.approx(law.quantile(level), rel=1e-8)
+    assert law.std_contributions().sum() == pytest.approx(law.std, rel=1e-12)
     assert shares[2] == 0
     assert (np.delete(shares, 2) > 0).all()
 

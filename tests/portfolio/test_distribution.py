@@ -22,6 +22,7 @@ def test_risk_figures_match_a_law_worked_by_hand(coins):
     assert coins.quantile([0, 0.7, 0.73, 0.95, 0.99]).tolist() == [0, 0, 10, 20, 30]
     assert coins.quantile(coins.cdf[:3]).tolist() == [0, 10, 20]
     assert_allclose(coins.expected_shortfall([0, 0.8, 0.95, 0.99]), [4, 16, 24, 30], rtol=1e-13)
+    assert_allclose(coins.economic_capital([0.5, 0.99]), [-4, 26], rtol=1e-13)
     assert isinstance(coins.expected_shortfall(0.5), float)
 
 

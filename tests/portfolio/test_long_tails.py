@@ -16,6 +16,8 @@ def pareto(rate, power):
 def test_a_name_that_is_lost_once_needs_no_variance():
     book = dsp.Portfolio([pareto(0.01, 1.5), dsp.Poisson(0.01)], events="first")
     assert book.loss_distribution(5).mean == pytest.approx(0.08847429203775592, rel=1e-9)
+    with pytest.raises(OverflowError, match="entry 0 have no finite variance"):
+        book.loss_distribution(5, events="all")
 
 
 @pytest.mark.parametrize("power", [0.5, 2.5])

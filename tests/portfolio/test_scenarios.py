@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import dspfast as dsp
-from portfolio.books import gamma_factor, mixed_book
+from dspfast._portfolio.progress import reporting_to
+from portfolio.books import gamma_factor, mixed_book, mixed_models
 
 
 def assert_within_errors(estimate, exact):
@@ -36,9 +37,17 @@ def test_standard_errors_match_the_spread_over_seeds():
     exposure = np.random.default_rng(0).lognormal(0, 1, 30)
     book = dsp.Portfolio(dsp.Poisson(np.full(30, 0.1)), None, exposure, [(gamma_factor(1), 0.1)])
     runs = [book.simulate(1, 4000, seed=seed) for seed in range(120)]
-    figures = [(r.mean, r.quantile(0.95), r.expected_shortfall(0.95), r.at_least(9)) for r in runs]
+    largest = (exposure == exposure.max()).astype(int)
+    figures = [
+        (
+            *(run.mean, run.at_least(9), run.quantile(0.95), run.expected_shortfall(0.95)),
+            *zip(*run.economic_capital([0.6, 0.95]), strict=True),
+            *zip(*run.shortfall_contributions(0.95, by=largest), strict=True),
+        )
+        for run in runs
+    ]
     values, errors = np.array(figures).T
-    assert values.std(axis=1) / errors.mean(axis=1) == pytest.approx(np.ones(4), abs=0.25)
+    assert values.std(axis=1) / errors.mean(axis=1) == pytest.approx(np.ones(8), abs=0.2)
 
 
 def test_paths_depend_on_the_seed_alone():
@@ -54,3 +63,33 @@ def test_certain_defaults_are_counted_once():
     paths = book.simulate(100, 20, seed=1, events="first")
     assert set(paths.counts) == {2}
     assert set(paths.losses) == {3}
+
+
+@pytest.mark.parametrize("level", [0, 0.95])
+@pytest.mark.parametrize("atoms", [False, True])
+def test_simulated_contributions_agree_with_the_exact_ones_and_add_up(level, atoms):
+    book = mixed_book()
+    book = dsp.Portfolio(mixed_models(), None, 1 if atoms else book.exposure, book.factors)
+    paths = book.simulate(5, 100_000, seed=2)
+    value, error = paths.shortfall_contributions(level)
+    exact = book.loss_distribution(5).shortfall_contributions(level)
+    assert np.all(np.abs(value - exact) <= 4 * error)
+    assert value.sum() == pytest.approx(paths.expected_shortfall(level).value, rel=1e-10)
+    groups = np.arange(8) % 3
+    by_group = paths.shortfall_contributions(level, by=groups).value
+    assert_allclose(by_group, np.bincount(groups, value), rtol=1e-10)
+
+
+def test_each_name_keeps_its_own_kind_of_events():
+    events = ["first", "all", "first"]
+    book = dsp.Portfolio(dsp.Poisson([0.5, 20, 0]), None, [10, 1, 3], [(dsp.Poisson(1), 1)], events)
+    means = book.simulate(1, 50_000, seed=1).shortfall_contributions(0)
+    assert_within_errors(means, [-10 * np.expm1(-1.5), 21, -3 * np.expm1(-1)])
+    assert book.simulate(1, 100, seed=1, events="first").counts.max() == 3
+
+
+def test_a_long_simulation_reports_its_progress():
+    shares = []
+    with reporting_to(shares.append):
+        dsp.Portfolio(dsp.Poisson(1e4)).simulate(1, 1100, seed=1, threads=1)
+    assert 0 < shares[0] < shares[-1] <= 1

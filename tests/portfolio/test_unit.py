@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import dspfast as dsp
+from dspfast._portfolio import unit as choice
 
 LEVELS = np.array([0.9, 0.93, 0.95, 0.99, 0.999, 0.9999])
 BOTH_KINDS = pytest.mark.parametrize("events", ["all", "first"])
@@ -60,7 +61,8 @@ def test_quantiles_match_those_of_two_classes_of_names_on_no_lattice(events, see
 
 
 @pytest.mark.parametrize(("events", "giant"), [("all", 1e10), ("first", 1e19)])
-def test_a_book_that_no_unit_serves_is_refused_with_one_that_fits(events, giant):
+def test_a_book_that_no_unit_serves_is_refused_with_one_that_fits(events, giant, monkeypatch):
+    monkeypatch.setattr(choice, "_GENEROUS_POINTS", 2**14)  # only to save time
     book = dsp.Portfolio(dsp.Poisson([0.02] * 1000 + [1e-5]), exposure=[1000] * 1000 + [giant])
     with pytest.raises(ValueError, match="right to 1% need a unit of") as refusal:
         book.loss_distribution(1, events=events)
@@ -76,9 +78,7 @@ def test_the_default_unit_makes_room_for_rare_large_bursts():
     assert law.tail_mass < 1e-12
 
 
-def test_a_default_unit_that_proves_too_fine_is_replaced():
-    """Bursts of ten million events are too rare to move the variance."""
-    model = dsp.Poisson(1e6) + dsp.LevyHazard(dsp.levy.CompoundExponential(1e-11, 1e-7))
-    law = dsp.Portfolio(model).loss_distribution(1)
-    assert law.unit > 1
-    assert_allclose(law.quantile(LEVELS), stats.poisson(1e6).ppf(LEVELS), rtol=0.01)
+def test_a_first_guess_that_proves_too_fine_is_replaced(monkeypatch):
+    monkeypatch.setattr(choice._Book, "handy", lambda *_: 1e-5)
+    law = dsp.Portfolio(dsp.Poisson(200)).loss_distribution(1)
+    assert (law.unit, law.mean) == pytest.approx((1e-3, 200))

@@ -97,7 +97,7 @@ class FactorJumps:
 def convolve(dense: Floats, sparse: Floats) -> Floats:
     """The product of two series whose terms are not negative, and neither are the result's."""
     if dense.size * np.count_nonzero(sparse) <= _CHEAP_WORK:
-        return _core.portfolio.product(dense, sparse)
+        return _core.portfolio.product(aligned(dense), aligned(sparse))
     points = dense.size + sparse.size - 1
     circle = Circle(points)
     return circle.probabilities(circle.spectrum(dense) * circle.spectrum(sparse))[:points]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, aligned
 from .._base.errors import about_entry, naming_rows
 from .._base.limits import require_memory
 from .._models.question import Quantity
@@ -46,6 +46,13 @@ class ScenarioBook(NamedTuple):
     own_sizes: Integers
     shared: list[SharedEvents]
     seed: int
+
+    def aligned(self) -> "ScenarioBook":
+        shared = [
+            SharedEvents(aligned(c), law, aligned(n), aligned(w)) for c, law, n, w in self.shared
+        ]
+        exposure, once, rates, names, sizes = map(aligned, self[:5])
+        return ScenarioBook(exposure, once, rates, names, sizes, shared, self.seed)
 
 
 def scenario_book(

@@ -157,7 +157,7 @@ class Scenarios:
         require_memory(f"a table of {shape[0]:,} groups", 64 * shape[0])
         sums = np.zeros(shape)
         _core.portfolio.sum_group_losses(
-            self._book, chosen, weights, near / near.sum(), groups, sums
+            self._book.aligned(), chosen, weights, near / near.sum(), groups, sums
         )
         # The quantile is estimated too. So a path in the tail adds its loss, and pushes out a path
         # at the quantile, where the group's mean loss is `edge`.

@@ -5,7 +5,8 @@ quantiles alone, so the law is then checked against the rounding that went into 
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial, reduce
@@ -13,6 +14,7 @@ from functools import partial, reduce
 import numpy as np
 
 from .._base.arrays import Floats
+from .._base.errors import about_entry
 from .._models import Model
 from .._models.question import Quantity
 from .distribution import Distribution
@@ -45,14 +47,17 @@ def with_default_unit(
     book = _Book(sizes, T)
     law = _first_that_fits(law_with, book.first_guess)
     while law.unit > (needed := book.largest_unit(law)) and law.unit != book.divisor:
+        unit = book.handy(needed)
         try:
-            law = law_with(book.handy(needed))
+            if law.values[-1] > unit * MOST_POINTS:
+                raise LatticeTooLongError
+            law = law_with(unit)
         except LatticeTooLongError:
             raise LatticeTooLongError(
-                f"quantiles that are right to 1% need a unit of {book.handy(needed):,.10g}, but "
-                f"the largest losses then need a lattice of more than {MOST_POINTS:,} points. A "
-                f"unit of {law.unit:,.10g} fits, and will do for figures above "
-                f"{100 * law.unit:,.10g}; for smaller ones, simulate the book"
+                f"quantiles that are right to 1% need a unit of {unit:,.10g} or less, but the "
+                f"largest losses then need a lattice of more than {MOST_POINTS:,} points. A unit "
+                f"of {law.unit:,.10g} fits, and will do for figures above {100 * law.unit:,.10g}; "
+                "for smaller ones, simulate the book"
             ) from None
     return law
 
@@ -106,7 +111,9 @@ def _sizes(shard: Shard, T: float, threads: int) -> _Sizes:
     # A name that is lost once needs no moments of its count, which may not exist.
     mean, variance = counts = np.tile(-np.expm1(-hazard), (2, 1))
     if (pools := costly & ~shard.once).any():
-        counts[:, pools] = shard.subset(pools).ask_own(Quantity.moments, T, np.arange(2), threads).T
+        with _needing_variance():
+            moments = shard.subset(pools).ask_own(Quantity.moments, T, np.arange(2), threads)
+        counts[:, pools] = moments.T
     with np.errstate(over="ignore", invalid="ignore"):
         most = math.inf if pools.any() else exposure.sum()
         own = np.array([hazard.sum(), mean.sum(), mean @ exposure, variance @ exposure**2, most])
@@ -119,6 +126,18 @@ def _sizes(shard: Shard, T: float, threads: int) -> _Sizes:
     return _Sizes(
         own, np.array(loadings), factors, float(exposure.max()), burst, _divisor(exposure)
     )
+
+
+@contextmanager
+def _needing_variance() -> Iterator[None]:
+    try:
+        yield
+    except OverflowError as error:
+        sentence = (
+            "the events of {} have no finite variance, so no unit suits them all; give a unit, or "
+            "count first events"
+        )
+        raise about_entry(OverflowError, vars(error).get("entry", 0), sentence) from None
 
 
 def _divisor(exposure: Floats) -> Fraction:
@@ -136,8 +155,9 @@ def _factor_moments(
 ) -> tuple[float, float]:
     """A hazard's mean and variance, as names with this loading feel them if lost once."""
     if has_pools:
-        mean = float(factor.count_mean(T))
-        return mean, max(float(factor.count_variance(T)) - mean, 0)
+        with _needing_variance():
+            mean = float(factor.count_mean(T))
+            return mean, max(float(factor.count_variance(T)) - mean, 0)
     logs = (np.array([loading, 2 * loading]) * factor).logpmf(T, 0)
     one, two = np.minimum(-logs, CERTAIN_HAZARD).tolist()
     return one / loading, max(2 * one - two, 0) / loading / loading
