@@ -4,13 +4,17 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._base.extras import import_extra
 
-Axes: TypeAlias = Any  # matplotlib's, which is an optional dependency
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = TypeVar("Axes")  # stands in for matplotlib's, which is an optional dependency
+
 PicturePath: TypeAlias = str | os.PathLike[str]
 
 # Okabe and Ito's colours, which stay apart for readers who are colour-blind.

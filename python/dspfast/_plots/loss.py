@@ -1,15 +1,18 @@
-"""A law on a lattice, with its mean and quantiles marked."""
+"""A loss: its law with the mean and quantiles marked, its tails, and who contributes to it."""
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Floats
 from .._base.extras import import_extra
-from .canvas import COLOURS, GREY, Axes
+from .canvas import COLOURS, GREY, Axes, colours, plain
 
 _MOST_BARS = 160
+_MOST_CONTRIBUTIONS = 15
+_MOST_STEPS = 2000
 _TOWERING = 10
 _BODY, _TAIL = "#7DB3D8", "#EBA46E"  # lighter than the lines that cross them
 
@@ -27,9 +30,9 @@ def draw_loss(
     heights = np.add.reduceat(pmf[: starts[-1] + points], starts)
     centres = (starts + (points - stride) / 2) * unit
     in_tail = starts * unit >= min(quantiles.values(), default=math.inf)
-    colours = np.where(in_tail, _TAIL, _BODY)
+    shades = np.where(in_tail, _TAIL, _BODY)
     width = points * unit * (0.85 if starts.size <= 60 else 1)
-    ax.bar(centres, heights, width=width, color=colours, linewidth=0, antialiased=False)
+    ax.bar(centres, heights, width=width, color=shades, linewidth=0, antialiased=False)
 
     marks = [("Mean", mean, GREY)]
     marks += [
@@ -49,14 +52,58 @@ def draw_loss(
             color=colour,
             fontsize=9,
         )
-    ticker = import_extra("matplotlib.ticker", "plot")
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=unit >= 1, steps=[1, 2, 5, 10]))
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda loss, _: _amount(loss)))
+    _mark_amounts(ax, whole=unit >= 1)
     ax.set_ylabel("Probability" + (f" per {_amount(points * unit)}" if points > stride else ""))
     ax.margins(x=0.01, y=0.2)
     # In a small book the chance of no loss dwarfs every other bar.
     if 0 < _TOWERING * heights[1:].max(initial=0) < heights[0]:
         ax.set(yscale="log", ylim=(heights[1:].max() * 1e-4, 3))
+
+
+def draw_tails(
+    ax: Axes, tails: Mapping[float, tuple[Floats, Floats]], levels: Floats, quantity: str
+) -> None:
+    """`tails` maps each horizon to its lattice and the chance of exceeding each point."""
+    lowest = (1 - levels.max()) / 10
+    for (T, (values, sf)), colour in zip(tails.items(), colours(len(tails)), strict=True):
+        end = np.count_nonzero(sf >= lowest) + 1
+        shown = slice(0, end, end // _MOST_STEPS + 1)
+        label = f"{T:g} year{'s' * (T != 1)}"
+        ax.step(values[shown], sf[shown], where="post", color=colour, linewidth=1.8, label=label)
+    for level in levels.tolist():
+        ax.axhline(1 - level, color=GREY, linewidth=1, linestyle="--")
+        where = ax.get_yaxis_transform()
+        ax.text(1.01, 1 - level, f"{100 * level:.10g}%", transform=where, va="center", color=GREY)
+    _mark_amounts(ax, whole=quantity == "count")
+    ax.set(xlabel=quantity.capitalize(), ylabel=f"Probability of a larger {quantity}")
+    ax.set_ylim(lowest, 1.2)
+    ax.set_yscale("log")
+    ax.margins(x=0.01)
+    ax.legend(frameon=False, loc="upper right")
+
+
+def draw_contributions(ax: Axes, labels: Any, values: Floats, errors: Floats | None = None) -> None:
+    """A bar for each of the largest `values`, with its share of their sum."""
+    largest = np.argsort(-values, kind="stable")[:_MOST_CONTRIBUTIONS]
+    shares = values[largest] / (values.sum() or 1)
+    spread = None if errors is None else errors[largest]
+    bars = ax.barh(np.arange(largest.size), values[largest], xerr=spread, color=_BODY, ecolor=GREY)
+    ax.bar_label(bars, [f"{share:.1%}" for share in shares], padding=3, fontsize=9, color=GREY)
+    ax.set_yticks(np.arange(largest.size), [plain(labels[row]) for row in largest.tolist()])
+    ax.invert_yaxis()
+    ax.grid(axis="y", visible=False)
+    ax.margins(x=0.1, y=0.02)
+    _mark_amounts(ax, whole=False)
+    title = f"Total {_amount(values.sum())}"
+    if largest.size < values.size:
+        title += f", of which the {largest.size} largest of {values.size:,} make {shares.sum():.1%}"
+    ax.set_title(title, loc="left")
+
+
+def _mark_amounts(ax: Axes, *, whole: bool) -> None:
+    ticker = import_extra("matplotlib.ticker", "plot")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda loss, _: _amount(loss)))
 
 
 def _amount(value: float) -> str:
