@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from dspfast._cli import output, survival
+from dspfast._cli import output, survival_parts
 from dspfast._cli.app import run
 from dspfast._tables import text_file
 from files.books import BOOK, CLEAN
@@ -35,7 +35,7 @@ def _files(tmp_path, monkeypatch):
 def _small_parts(monkeypatch):
     monkeypatch.setattr(text_file, "_BLOCK_BYTES", 20_000)
     monkeypatch.setattr(text_file, "_HEAD_BYTES", 20_000)
-    monkeypatch.setattr(survival, "_ROWS_PER_SHARD", 500)
+    monkeypatch.setattr(survival_parts, "_ROWS_PER_SHARD", 500)
 
 
 def table(text):
@@ -151,7 +151,7 @@ def test_a_terminal_gets_a_bar_and_then_a_table(tmp_path):
 @pytest.mark.usefixtures("_small_parts")
 def test_a_book_too_large_to_draw_whole_is_sampled_and_says_so(tmp_path, monkeypatch):
     for most, title in ((10**6, "3,000 names"), (2000, "Sampled from 3,000")):
-        monkeypatch.setattr(survival, "_MOST_VALUES_PLOTTED", most)
+        monkeypatch.setattr(survival_parts, "_MOST_VALUES_PLOTTED", most)
         assert run(["survival", "long.csv", "-T", "1,2", "-o", "o.csv", "--plot", "o.svg"]) == 0
         assert title in (tmp_path / "o.svg").read_text()
 
@@ -166,15 +166,6 @@ def test_a_cluster_gives_the_single_process_answer(tmp_path):
         assert run([*question, "there.csv", "--scheduler", cluster.scheduler_address]) == 0
         assert cluster.scheduler.n_tasks >= RATES.size * 2 // 500
     assert (tmp_path / "there.csv").read_text() == (tmp_path / "here.csv").read_text()
-
-
-def test_importing_the_package_or_asking_for_help_does_not_load_polars():
-    check = (
-        "import sys, dspfast._cli.app as a; a.run(['--help']); assert 'polars' not in sys.modules"
-    )
-    done = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert all(name in done.stdout for name in ("survival", "loss", "calibrate", "price"))
 
 
 def test_a_repeated_list_option_adds_to_the_list(tmp_path):

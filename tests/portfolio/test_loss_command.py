@@ -1,5 +1,5 @@
 import io
-import subprocess
+import itertools
 import sys
 
 import numpy as np
@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from dspfast._cli import loss
+from dspfast._cli import loss_laws
 from dspfast._cli.app import run
 
 # Two names that lose 100 at each of their events, a negative binomial number of them.
@@ -71,15 +71,9 @@ def test_the_files_hold_the_law_the_contributions_and_a_picture(tmp_path):
 
 def test_a_book_read_in_parts_and_twice_gives_the_same_figures(figures, monkeypatch):
     whole = figures()
-    monkeypatch.setattr(loss, "_NAMES_PER_PART", 1)
-    monkeypatch.setattr(loss, "_MOST_NAMES_KEPT", 1)
+    monkeypatch.setattr(loss_laws, "_NAMES_PER_PART", 1)
+    monkeypatch.setattr(loss_laws, "_MOST_NAMES_KEPT", 1)
     assert figures() == whole
-
-
-def test_a_book_may_come_through_a_pipe():
-    command = [sys.executable, "-m", "dspfast", "loss", "-", *COMMAND[2:]]
-    done = subprocess.run(command, input=BOOK, capture_output=True, text=True, check=True)
-    assert pl.read_csv(io.StringIO(done.stdout))["value"][0] == pytest.approx(300)
 
 
 @pytest.mark.parametrize(
@@ -96,6 +90,12 @@ def test_a_book_may_come_through_a_pipe():
         (["--plot", "a.bmp"], "must end in one of"),
         (["--distribution", "book.csv"], "is an input"),
         (["--distribution", "./out.csv"], "a file each"),
+        (["--by", "name"], "--by needs --contributions"),
+        (["--by", "desk", "--contributions", "c.csv"], "no column 'desk' to sum by"),
+        (["--contributions-to", "var", "--contributions", "c.csv"], "must be one of 'shortfall'"),
+        (["--paths", "9", "--contributions-to", "std"], "cannot be used with --paths"),
+        (["--column", "ead"], "written like ead=Balance"),
+        (["--variance", "1", "--variance", "2"], "given twice for every sector"),
     ],
 )
 def test_a_bad_option_gives_one_line_and_leaves_the_output(tmp_path, capfd, options, message):
@@ -106,8 +106,45 @@ def test_a_bad_option_gives_one_line_and_leaves_the_output(tmp_path, capfd, opti
     assert (tmp_path / "out.csv").read_text() == "before"
 
 
-def test_two_factors_with_first_events_are_sent_to_the_simulation(tmp_path, capfd):
-    (tmp_path / "book.csv").write_text("name,model,rate,loading_x,loading_y\nA,Poisson,0,1,1\n")
-    (tmp_path / "factors.csv").write_text(FACTORS + "y,CMY,1,1,0\n")
+def test_three_factors_with_first_events_are_sent_to_the_simulation(tmp_path, capfd):
+    rows = "".join(f"A,Poisson,0,{i % 7},{i % 5},{i % 3}\n" for i in range(100))
+    (tmp_path / "book.csv").write_text("name,model,rate,loading_x,loading_y,loading_z\n" + rows)
+    (tmp_path / "factors.csv").write_text(FACTORS + "y,CMY,1,1,0\nz,CMY,1,1,0\n")
     assert run([*COMMAND, "--events", "first"]) == 1
     assert "--paths" in capfd.readouterr().err
+
+
+def test_several_horizons_give_the_figures_of_each(tmp_path):
+    files = ["-o", "out.csv", "--distribution", "law.csv", "--plot", "law.svg"]
+    assert run([*COMMAND, "-T", "2Y", "--capital", "--levels", "99%", *files]) == 0
+    figures, law = pl.read_csv("out.csv"), pl.read_csv("law.csv")
+    for T in (1, 2):
+        count = stats.nbinom(4 * T, 4 / 7)
+        capital = figures.filter(horizon=T, figure="economic_capital")["value"].item()
+        assert capital == pytest.approx(100 * (count.ppf(0.99) - count.mean()))
+        at = law.filter(horizon=T)
+        assert_allclose(at["pmf"], count.pmf(at["loss"] / 100), rtol=1e-10)
+    assert "2 years" in (tmp_path / "law.svg").read_text()
+
+
+PD, LOSS = np.array([0.1, 0.2, 0.3]), np.array([100, 200, 400])
+TAPE = "name,pd,ead,Desk\nA,0.1,100,West\nB,0.2,200,East\nC,0.3,400,West\n"
+
+
+def enumerated(level):
+    """Each desk's share of the shortfall, the quantile and the std, from all eight outcomes."""
+    defaults = np.array(list(itertools.product([0, 1], repeat=3)))[:, ::-1]  # by rising loss
+    chance = np.where(defaults, PD, 1 - PD).prod(axis=1)
+    desks = (defaults * LOSS) @ [[1, 0], [0, 1], [1, 0]]
+    beyond = np.diff(np.maximum(np.cumsum(chance), level), prepend=level)
+    covariance = np.cov(desks.T, aweights=chance, ddof=0)
+    std = covariance.sum(axis=0) / np.sqrt(covariance.sum())
+    return beyond @ desks / (1 - level), desks[np.flatnonzero(beyond)[0]], std
+
+
+def test_a_tape_may_come_through_a_pipe_and_gets_its_capital(monkeypatch, capfd):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TAPE.encode())))
+    assert run(["loss", "-", "-T", "1", "--levels", "0.95"]) == 0
+    figures = pl.read_csv(io.StringIO(capfd.readouterr().out))
+    capital = figures.filter(figure="economic_capital")["value"].item()
+    assert capital == pytest.approx(enumerated(0.95)[1].sum() - PD @ LOSS)

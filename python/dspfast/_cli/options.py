@@ -12,7 +12,7 @@ import typer
 if TYPE_CHECKING:
     from .._base.arrays import Floats
     from .._base.checks import Domain
-    from .._files.reader import Reading
+    from .._files.book import Reading, Request
 
 Book = Annotated[
     Path,
@@ -128,6 +128,29 @@ def reading(
         if columns.setdefault(ours, theirs) != theirs:
             raise ValueError(f"--column gives {ours} twice")
     return {"decimal": decimal, "encoding": encoding, "sheet": sheet, "columns": columns}
+
+
+def request(
+    reading: "Reading",
+    factors: Path | None,
+    variance: list[str] | None,
+    pd_horizon: str | None,
+    *,
+    recovery: bool = False,
+) -> "Request":
+    """What `load_book` needs to know of the options that any book has. It reads the factors."""
+    from .._base.checks import NON_NEGATIVE, POSITIVE
+    from .._files.book import Request
+    from .._files.factors import read_factors
+
+    variances: dict[str | None, float] = {}
+    for item in variance or ():
+        sector, _, value = (text.strip() for text in item.rpartition("="))
+        if (sector or None) in variances:
+            raise ValueError(f"--variance is given twice for {sector or 'every sector'}")
+        variances[sector or None] = number("--variance", value, NON_NEGATIVE)
+    years = None if pd_horizon is None else number("--pd-horizon", pd_horizon, POSITIVE, years=True)
+    return Request(reading, read_factors(factors, reading), variances, years, recovery=recovery)
 
 
 def check_outputs(output: Path | None, *inputs: Path | None, plot: Path | None = None) -> None:

@@ -116,4 +116,4 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
     console = Console(stderr=True)
     with Progress(console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=1)
-        yield lambda done: bar.update(task, completed=done) if done < 1 else bar.stop()
+        yield lambda done: bar.update(task, completed=done)

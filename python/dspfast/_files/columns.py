@@ -79,7 +79,7 @@ def _near_miss(key: str) -> str | None:
     return meant and f"is nearly {_NAMES.get(meant, meant)!r}: correct it, or name it less alike"
 
 
-def _stands_in_for(key: str) -> str | None:
+def stands_in_for(key: str) -> str | None:
     """The optional column that an unknown `key` may have been meant for."""
     if spelling.may_be_exposure(key):
         return "exposure"
@@ -90,9 +90,9 @@ def layout(*, of_factors: bool) -> Layout:
     """A workbook may hold both tables, the factors on a sheet of that name."""
     return Layout(
         known=lambda key: role_of(key) is not None,
-        reads=lambda key: role_of(key) is not None or _stands_in_for(key) is not None,
+        reads=lambda key: role_of(key) is not None or stands_in_for(key) is not None,
         prefers_sheet=lambda key: (key == "factors") == of_factors,
-        required=frozenset({"model"}),
+        required=("model",),
     )
 
 
@@ -107,7 +107,7 @@ class Columns:
         misses = [f"column {quoted(c.title)} {w}" for c in self.unknown if (w := _near_miss(c.key))]
         if misses:
             raise table.error("; ".join(misses[:10]))
-        found = {role: _chosen(table, columns) for role, columns in by_role.items()}
+        found = {role: chosen(table, columns) for role, columns in by_role.items()}
         self.model = self._required(table, found.get("model"), "model")
         self.name = self._required(table, found.get("name"), "name")
         self.exposure = found.get("exposure")
@@ -119,10 +119,7 @@ class Columns:
 
     def _required(self, table: Table, column: Column | None, name: str) -> Column:
         if column is None:
-            titles = [quoted(column.title) for column in table.columns if column.title]
-            shown = ", ".join(titles[:12] + ["..."] * (len(titles) > 12)) or "no titles"
-            hint = spelling.suggestion(name, self.unknown)
-            raise table.error(f"there is no column {name!r} in the header ({shown}){hint}")
+            raise table.missing(f"no column {name!r}", spelling.suggestion(name, self.unknown))
         return column
 
     def of(self, slot: Slot) -> list[Column]:
@@ -147,10 +144,10 @@ class Columns:
         return slot.occurrence <= parts or slot.key in _OPTIONAL or Slot(slot.key) in self.steps
 
     def stand_ins(self, name: str) -> list[Column]:
-        return [column for column in self.unknown if _stands_in_for(column.key) == name]
+        return [column for column in self.unknown if stands_in_for(column.key) == name]
 
 
-def _chosen(table: Table, columns: list[Column]) -> Column:
+def chosen(table: Table, columns: list[Column]) -> Column:
     """Beside `exposure`, a column `exposure (%)` is something else."""
     bare = [column for column in columns if not column.power and column.key[-1] not in ")]"]
     chosen = table.only(bare or columns)

@@ -13,12 +13,13 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from .kinds import MEASURES, MODELS, Kind, Parameter, squeezed
+from .kinds import DEFAULTED, MEASURES, MODELS, Kind, Parameter, squeezed
 
 MULTIPLE = r"-?[0-9.,]+(?:[eE][+-]?[0-9]+)?\s*%?\s*[*\u00d7]"
 PLACEHOLDER = "*"  # what stands for a number and its sign of multiplication
 
-_SHORT_NAMES = {"igou": "inversegaussianou"}
+_MODELS = MODELS | {"defaulted": DEFAULTED}
+_SHORT_NAMES = {"igou": "inversegaussianou", "indefault": "defaulted"}
 _DEEPEST = 32
 _FORM = "write one model, or a sum such as CIR + 2 * Poisson"
 
@@ -75,7 +76,7 @@ class Formula:
         self._slots = Slots()
         self.singles: list[Single] = []
         self.multiples = 0
-        self.root = self._sum(MODELS, 0)
+        self.root = self._sum(_MODELS, 0)
         if self._tokens:
             raise ValueError(f"is not understood: {_FORM}")
         self.slots = {slot: p for single in self.singles for p, slot in single.slots.items()}
@@ -101,7 +102,7 @@ class Formula:
     def _term(self, kinds: dict[str, Kind], depth: int) -> Node:
         if depth > _DEEPEST:
             raise ValueError("is nested too deeply")
-        if kinds is MODELS and self._takes(PLACEHOLDER):
+        if kinds is _MODELS and self._takes(PLACEHOLDER):
             self.multiples += 1
             return Multiple(self.multiples - 1, self._term(kinds, depth + 1))
         if self._takes("("):
@@ -122,7 +123,7 @@ class Formula:
 def _named(name: str, kinds: dict[str, Kind]) -> Kind:
     if kind := kinds.get(_SHORT_NAMES.get(squeezed(name), squeezed(name))):
         return kind
-    what = "model" if kinds is MODELS else "Levy measure"
+    what = "model" if kinds is _MODELS else "Levy measure"
     if close := difflib.get_close_matches(squeezed(name)[:60], kinds, n=1, cutoff=0.65):
         raise ValueError(f"names no {what}: did you mean {kinds[close[0]].name}?")
     known = ", ".join(kind.name for kind in kinds.values())

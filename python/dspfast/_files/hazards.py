@@ -1,9 +1,10 @@
 """From the rows of a table to batches of models."""
 
 import functools
+import math
 import operator
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import polars as pl
 from .._base.arrays import Floats, Integers
 from .._base.checks import NON_NEGATIVE, Domain
 from .._base.steps import Steps
-from .._models import Model
+from .._models import Model, RiskyDates
 from .._tables import Column, Numbers, Table, quoted
 from .columns import Columns
 from .formula import MULTIPLE, PLACEHOLDER, Formula, Multiple, Node, Single, Slot, Total
@@ -21,6 +22,7 @@ from .spelling import suggestion
 
 Group = tuple[Model, Integers]
 
+_AT_ONCE = math.nextafter(0, 1)
 _FEW = 8
 _MOST_SOUGHT = 11  # faults that each cost a step in Python; a message names no more
 
@@ -58,16 +60,36 @@ def require_within(
     table.faults.add(table.rows[at[outside]], column, lambda k: f"{complaint} {values[outside[k]]}")
 
 
-def refuse_stand_ins(table: Table, columns: Columns, name: str, at: Integers) -> None:
+def refuse_stand_ins(table: Table, alike: list[Column], name: str, at: Integers) -> None:
     """The rows `at` leave out `name`; a number in a column that looks like it would be lost."""
-    for column in columns.stand_ins(name):
+    for column in alike:
         is_number = table.text(column).gather(at).str.contains(r"^\W*(?:[A-Z]{3} ?)?[0-9]")
         complaint = f"this column is not read: call it {name!r} if that is what it holds"
         table.fault(at[is_number.fill_null(False).to_numpy()][:1], column, complaint)
 
 
+def columns_of(table: Table) -> Columns:
+    columns = Columns(table)
+    if (above := table.above) is not None:  # sorting a sheet can move its header down
+        filled = sum(cells.is_not_null().to_numpy().astype(int) for cells in above.cells.values())
+        is_name = np.array([_is_model(cell) for cell in above.text(columns.model)], bool)
+        above.fault(is_name & (filled > 2), None, "this name stands above the header")
+    return columns
+
+
+def _is_model(cell: str | None) -> bool:
+    try:
+        Formula(cell or "")
+    except ValueError:
+        return False
+    return True
+
+
 class Hazards:
-    """The models of one part of a table. `numbers` holds the parameters' columns and `others`."""
+    """The models of one part of a table. `numbers` holds the parameters' columns and `others`.
+
+    After `groups`, `certain` marks the names that have a date of certain default.
+    """
 
     def __init__(self, table: Table, columns: Columns, others: list[Column]) -> None:
         self._table = table
@@ -76,6 +98,7 @@ class Hazards:
         self._formulas = list(self._parsed())
         most = max((len(formula.singles) for formula, _ in self._formulas), default=1)
         self._slots = [slot for slot in columns.slots if columns.claims(slot, most)]
+        self.certain = np.zeros(len(table), bool)
         self._taken: Counter[Column] = Counter()
         read = [column for slot in self._slots for column in columns.of(slot)]
         self.numbers: dict[Column, Numbers] = dict(
@@ -122,7 +145,8 @@ class Hazards:
                 plain, steps = self._columns.for_parameter(slot, parameter.form)
                 if column in (plain, *steps.values()):
                     continue
-            if self._columns.claims(slot, len(formula.singles)):
+            # A name that has defaulted may keep the parameters that it had.
+            if formula.slots and self._columns.claims(slot, len(formula.singles)):
                 complaint = f"{formula} has no such parameter: empty the cell, or rename the column"
                 self._table.fault(at[self.numbers[column].given[at]], column, complaint)
 
@@ -163,11 +187,26 @@ class Hazards:
                 arguments[parameter.name] = self._built(node.measure, at, multiples)
             elif parameter.has_columns:
                 arguments |= self._arguments(node, parameter, at)
+        if self._table.faults.count:
+            return None
+        if node.kind.cls is RiskyDates:
+            arguments = self._noting_defaults(at, **arguments)
         try:
-            return None if self._table.faults.count else node.kind.cls(**arguments)
+            return node.kind.cls(**arguments)
         except ValueError as error:  # the numbers are checked, so it is about their shared points
             self._table.fault(at, None, f"{node.kind.name}: {error}")
             return None
+
+    def _noting_defaults(
+        self, at: Integers, dates: Sequence[float] = (0,), probabilities: Floats | None = None
+    ) -> dict[str, Any]:
+        """A date of 0 is past to a model, so a certain default on it moves to the next instant."""
+        chances = np.ones((at.size, 1)) if probabilities is None else probabilities
+        is_certain = chances == 1
+        self.certain[at] |= is_certain.any(axis=1)
+        if dates[0] == 0 and is_certain[:, 0].any():
+            dates, chances = [_AT_ONCE, *dates[1:]], np.hstack([is_certain[:, :1], chances[:, 1:]])
+        return {"dates": dates, "probabilities": chances}
 
     def _arguments(self, node: Single, parameter: Parameter, at: Integers) -> dict[str, Any]:
         slot, first = node.slots[parameter], at[0]
@@ -198,7 +237,8 @@ class Hazards:
         if parameter.default is REQUIRED:
             self._refuse_absence(node, parameter, column, absent)
             return None
-        refuse_stand_ins(self._table, self._columns, node.slots[parameter].key, absent)
+        key = node.slots[parameter].key
+        refuse_stand_ins(self._table, self._columns.stand_ins(key), key, absent)
         if cells is None or absent.size == at.size:
             return parameter.default
         return cells.fill_null(parameter.default).to_numpy()

@@ -43,12 +43,9 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Kind:
+    name: str
     cls: type[Batch]
     parameters: tuple[Parameter, ...]
-
-    @property
-    def name(self) -> str:
-        return self.cls.__name__
 
     @property
     def takes_measure(self) -> bool:
@@ -75,7 +72,7 @@ def _kind_of(cls: type[Batch]) -> Kind | None:
             return None
         domain = cls._domains.get(name) or _OTHER_DOMAINS.get(name, FINITE)
         parameters.append(Parameter(name, form, domain, declared.default))
-    return Kind(cls, tuple(parameters)) if parameters else None
+    return Kind(cls.__name__, cls, tuple(parameters)) if parameters else None
 
 
 def _kinds_in(package: Any) -> dict[str, Kind]:
@@ -86,6 +83,7 @@ def _kinds_in(package: Any) -> dict[str, Kind]:
 
 MODELS = _kinds_in(_models)
 MEASURES = _kinds_in(levy)
+DEFAULTED = Kind("Defaulted", _models.RiskyDates, ())  # a certain default, at once
 PARAMETERS = [
     parameter
     for kind in (*MODELS.values(), *MEASURES.values())

@@ -17,6 +17,7 @@ from .._tables import key_of
 from .columns import is_reserved
 from .formula import Slots
 from .kinds import MEASURES, MODELS, REQUIRED, Form, Parameter
+from .part import meaning_of
 
 _KINDS = {kind.cls: kind for kind in (*MODELS.values(), *MEASURES.values())}
 _MOST_POINTS = 16_384  # the columns of a worksheet
@@ -33,8 +34,13 @@ def book_table(portfolio: Portfolio, extra: Mapping[str, Any] | None = None) -> 
     if blank.any():
         raise ValueError(f"a file needs every name, but that of entry {blank.arg_max()} is blank")
     columns = _model_columns(((g.model, g.rows) for g in portfolio._groups), portfolio.names)
-    if (portfolio.exposure != 1).any():
+    meanings = {meaning_of(key_of(str(title))) for title in extra or ()}
+    if (portfolio.exposure != 1).any() or "ead" in meanings:  # which would else be the exposure
         columns.append(pl.Series("exposure", portfolio.exposure))
+    if portfolio._once.any():
+        if "events" in meanings:
+            raise ValueError("an extra column cannot be called 'events': this book has its own")
+        columns.append(pl.Series("events", portfolio.events))
     for name, factor in zip(_factor_names(portfolio), portfolio.factors, strict=True):
         columns.append(pl.Series(f"loading_{name}", factor.loadings))
     columns += [_extra(title, values, len(portfolio)) for title, values in (extra or {}).items()]
