@@ -1,7 +1,9 @@
 import io
+import re
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import polars as pl
@@ -10,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dspfast as dsp
 from dspfast._cli.app import run
+from dspfast._models.parametric import PARAMETRIC
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 WIDE = "name,recovery,5Y,6M,1Y\nAlder,0.4,120,40,55\nBirch,0.25,300,,250.5\n"
@@ -74,7 +77,16 @@ def test_quotes_and_books_may_be_parquet_or_workbooks(ending):
     assert_allclose(pl.read_csv("prices.csv")["spread_bp"], [120, 300], rtol=1e-12)
 
 
-@pytest.mark.parametrize("model", ["cir", "gamma-ou", "ig-ou", "JumpCIR", "cmy", "sato"])
+def test_the_models_are_listed_on_request(capsys):
+    assert run(["calibrate", "--model", "list"]) == 0
+    names = capsys.readouterr().out.split()
+    assert {"cir", "jump-cir", "inverse-gaussian-ou", "bootstrap"} < set(names)
+    assert len(names) == len(PARAMETRIC)  # bootstrap stands for Poisson
+
+
+@pytest.mark.parametrize(
+    "model", sorted(PARAMETRIC.keys() - {"Poisson", "InverseGaussianOU"} | {"ig-ou"})
+)
 def test_the_book_prices_back_to_the_reported_error(model):
     assert calibrate((EXAMPLES / "quotes.csv").read_text(), model=model) == 0
     quotes, book = pl.read_csv(EXAMPLES / "quotes.csv"), pl.read_csv("book.csv")
@@ -85,7 +97,7 @@ def test_the_book_prices_back_to_the_reported_error(model):
 
 
 def test_fix_and_bound_reach_the_fit():
-    assert calibrate(WIDE, "--fix=speed=0.3,vol=0.1", "--bound=mean=0:0.04", model="cir") == 0
+    assert calibrate(WIDE, "--fix=speed=0.3,vol=10%", "--bound=mean=0:400bp", model="cir") == 0
     book = pl.read_csv("book.csv")
     assert book.select("speed", "vol").rows() == [(0.3, 0.1)] * 2
     assert book["on_bound"].to_list() == [None, "mean"]
@@ -105,8 +117,53 @@ def test_loadings_pass_through_and_the_rest_is_reported(capsys):
 
 @pytest.mark.parametrize("model", ["cir", "bootstrap"])
 def test_plot_draws_the_names(model):
-    assert calibrate(WIDE, "--plot=fit.svg", model=model) == 0
-    assert "Birch" in Path("fit.svg").read_text()
+    text = WIDE.replace("Alder", "_Alder").replace("Birch", "Bir\x01ch")
+    assert calibrate(text, "--plot=fit.svg", model=model) == 0
+    picture = Path("fit.svg").read_text()
+    assert "_Alder" in picture
+    assert r"Bir\x01ch" in picture
+    ElementTree.fromstring(picture)
+
+
+@pytest.mark.parametrize(("model", "tolerance"), [("bootstrap", 1e-9), ("cir", 1e-3)])
+def test_with_factors_the_whole_name_gives_the_quotes(model, tolerance, capsys):
+    Path("factors.csv").write_text("name,model,C,M,Y\nmarket,CMY,0.01,4,0.5\n")
+    text = "name,recovery,1Y,5Y,loading_market\n"
+    text += "Alder,0.4,55,120,0.5\nBirch,0.4,250,300,\nCedar,.4,9,20,1"
+    assert calibrate(text, "--factors=factors.csv", model=model) == 1
+    assert re.search("'Cedar'.*loading", capsys.readouterr().err)
+    assert calibrate(text, "--factors=factors.csv", "--skip-bad", "--plot=f.svg", model=model) == 0
+    assert "leaves out" not in capsys.readouterr().err
+    spreads = price("-T1Y,5Y", "--rate=1%", "--factors=factors.csv")["spread_bp"]
+    assert_allclose(spreads, [55, 120, 250, 300], rtol=tolerance)
+
+
+def test_skip_bad_lists_every_name_with_its_reason_and_fits_the_rest(capsys):
+    bad = ["Low,.4,100,,900", "Typo,.4,1o0,,", "Tiny,.4,.012,,", "Rich,40,90,,", "Long,.4,1,2,3,4"]
+    bad += [f"Blank{i},,80,," for i in range(12)]
+    assert calibrate(WIDE + "\n".join(bad), "--skip-bad") == 0
+    assert_allclose(dsp.read_portfolio("book.csv").survival(3), EXPECTED.survival(3), rtol=1e-14)
+    said = capsys.readouterr().err
+    reasons = dict(re.findall(r"^skipped '(\w+)': (.*)", said, re.MULTILINE))
+    assert sorted(reasons) == sorted(row.split(",")[0] for row in bad)
+    assert "at maturity 5 is too low" in reasons["Low"]
+    assert reasons["Typo"] == "row 5, column '5Y': '1o0' is not a finite number"
+    assert "names 2, skipped 17" in said
+
+
+def test_skip_bad_drops_the_whole_curve_of_a_bad_row():
+    text = "name,tenor,spread\nA,1Y,50\nB,1Y,60\nA,5Z,80\nB,5Y,90\nC,1Y,70\nC,1Y,71"
+    assert calibrate(text, "--skip-bad", "--recovery=40%") == 0
+    assert pl.read_csv("book.csv")["name"].to_list() == ["B"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("A,0.5,0.8\nB,1.5,2.5\nC,3,4", "give --unit"), ("A,900,100", "no name is left: 'A'")],
+)
+def test_skip_bad_does_not_excuse_a_whole_file(text, message, capsys):
+    assert calibrate("name,1Y,5Y\n" + text, "--skip-bad", "--recovery=40%") == 1
+    assert message in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -132,13 +189,16 @@ def test_plot_draws_the_names(model):
         ("name,5Y\nA,120", [], "no recovery column"),
         ("name,recovery,5Y\n", [], "no rows"),
         ("name,recovery,5Y\nA,0.4,", [], "holds no quote"),
-        ("name,recovery,bid\nA,0.4,12", [], "no tenor such as 6M"),
+        ("name,recovery,last\nA,0.4,12", [], "no tenor such as 6M"),
         ("name,tenor,spread\nA,5Y,12\nA,60M,13", [], "row 3, column 'tenor': an earlier row"),
         ("name,maturity,spread\nA,2030-06-20,12", [], "'2030-06-20' is not a tenor"),
         ("name,tenor,spread\nA,-5,12\nA,,12", [], "'-5' is not a tenor"),
         ("name,tenor,spread,recovery\nA,1,9,0.4\nA,2,9,0.3", [], "has another value"),
         (WIDE, ["--model=vasicek"], "--model must be cir"),
-        (WIDE, ["--rate=1%"], "--rate must be a decimal such as"),
+        (WIDE, ["--rate=1x"], "--rate takes a number such as"),
+        (WIDE, ["--rate=5"], "--rate must be a decimal between"),
+        (WIDE, ["--rate=1:2:3"], "or pairs such as"),
+        (WIDE, ["--column=vol=5Y"], "no column such as 'vol'"),
         (WIDE, ["--rate=5:0.01,1:0.02"], "strictly increasing"),
         (WIDE, ["--fix=speed=1"], "a bootstrap has no parameters"),
         (WIDE, ["--model=cir", "--bound=speed=1"], "--bound must be written like"),
@@ -157,7 +217,7 @@ def test_price_gives_what_the_functions_give():
     Path("book.csv").write_text((EXAMPLES / "factor_portfolio.csv").read_text())
     book = dsp.read_portfolio("book.csv", EXAMPLES / "factors.csv")
     terms = {"rate": dsp.Steps([1, 5], [-0.01, 0.02]), "recovery": 0.3, "n": [1, 2]}
-    options = ["-T5,1", "-n1,2", "--rate=1:-0.01,5:0.02", "--recovery=0.3", "--coupon=0.05"]
+    options = ["-T5Y,12M", "-n1,2", "--rate=1Y:-1%,5:0.02", "--recovery=30%", "--coupon=500bp"]
     options.append(f"--factors={EXAMPLES / 'factors.csv'}")
     swaps, legs = price(*options), dsp.cds_legs(book, [5, 1], **terms)
     assert swaps.select("maturity", "n").rows()[:4] == [(5, 1), (5, 2), (1, 1), (1, 2)]
@@ -172,6 +232,13 @@ def test_price_gives_what_the_functions_give():
 def test_price_needs_a_recovery_from_somewhere(capsys):
     assert run(["price", str(EXAMPLES / "portfolio.csv"), "-T5", "--rate=0.01"]) == 1
     assert "no recovery column" in capsys.readouterr().err
+
+
+def test_price_takes_a_files_own_titles_and_names_the_others(capsys):
+    Path("book.csv").write_text("Firm,model,rate,RR,desk\nAlder,Poisson,2%,25%,x\n")
+    prices = price("-T5", "--rate=0", "--column=name=Firm", "--column=recovery=RR")
+    assert_allclose(prices["spread_bp"], 200 * 0.75)
+    assert capsys.readouterr().err == "note: columns not read: 'desk'\n"
 
 
 def test_price_reads_a_book_and_its_recoveries_from_a_pipe():

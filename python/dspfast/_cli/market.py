@@ -1,50 +1,163 @@
-"""The arguments of the commands that price swaps and bonds."""
+"""The arguments of the commands that fit and price swaps and bonds.
 
+`--help` imports this module, so the functions import what they need when they are called.
+"""
+
+import re
 import sys
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._base.checks import as_float, as_floats, as_times
-from .._base.steps import Steps
-from .._prices.market import RATE
+from . import options
 
+if TYPE_CHECKING:
+    from .._base.steps import Steps
+    from .._files.book import Reading
+    from .._files.quotes import QuoteRequest
+    from .._models.parametric import Parametric
+
+Quotes = Annotated[
+    Path,
+    typer.Argument(
+        metavar="QUOTES",
+        help="CSV, TSV, Parquet or xlsx, or a folder or quoted glob of Parquet parts. "
+        "- is standard input.",
+    ),
+]
 Rate = Annotated[
     str,
     typer.Option(
         "--rate",
         metavar="RATE",
-        help="Continuously compounded, such as 0.01; or forward rates up to times: 1:0.01,5:0.02.",
+        help="Continuously compounded, such as 1%; or forward rates up to times: 1Y:1%,5Y:2%.",
     ),
 ]
 Recovery = Annotated[
-    float | None,
+    str | None,
     typer.Option(
-        "--recovery", metavar="X", help="Such as 0.4, for all names, in place of a recovery column."
+        "--recovery", metavar="X", help="Such as 40%, for all names, in place of a recovery column."
     ),
 ]
+Unit = Annotated[
+    str | None,
+    typer.Option(
+        "--unit", metavar="UNIT", help="Of the spreads: bp (the default), percent or decimal."
+    ),
+]
+Coupon = Annotated[
+    str | None,
+    typer.Option(
+        "--coupon", metavar="X", help="The running coupon of upfront quotes, as in 500bp."
+    ),
+]
+Frequency = Annotated[int, typer.Option("--frequency", metavar="N", help="Premiums a year.")]
+Fix = Annotated[
+    list[str] | None,
+    typer.Option("--fix", metavar="NAME=X", help="Hold a parameter, as in speed=0.3."),
+]
+Bound = Annotated[
+    list[str] | None,
+    typer.Option("--bound", metavar="NAME=X:Y", help="Limit a parameter, as in mean=0:50%."),
+]
+SkipBad = Annotated[
+    bool,
+    typer.Option("--skip-bad", help="Leave out and list names that cannot be read or matched."),
+]
+
+_SHORT_NAMES = {"igou": "inversegaussianou", "poisson": "bootstrap"}
 
 
-def rate_curve(text: str) -> float | Steps:
-    try:
-        if ":" not in text:
-            flat = float(text)
-        else:
-            steps = [(float(a), float(b)) for a, b in (p.split(":") for p in text.split(","))]
-    except ValueError:
-        raise ValueError(
-            f"--rate must be a decimal such as 0.01, or pairs such as 1:0.01,5:0.02; got {text!r}"
-        ) from None
+def rate_curve(text: str) -> "float | Steps":
+    from .._base.checks import as_floats, as_times
+    from .._base.steps import Steps
+    from .._prices.market import RATE
+    from .._tables import option_number
+
     if ":" not in text:
-        return as_float("--rate", flat, RATE)
-    times, rates = zip(*steps, strict=True)
+        return options.number("--rate", text, RATE)
+    pairs = [pair.split(":") for pair in text.split(",")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError(f"--rate must be a number, or pairs such as 1Y:1%,5Y:2%; got {text!r}")
+    times = [option_number("--rate", time, years=True) for time, _ in pairs]
+    rates = [option_number("--rate", rate) for _, rate in pairs]
     return Steps(as_times("the times of --rate", times), as_floats("--rate", rates, RATE))
 
 
-def no_recovery() -> ValueError:
-    return ValueError("the file has no recovery column: add one, or give --recovery, such as 0.4")
+def model_names(*others: str) -> dict[str, "type[Parametric] | None"]:
+    """The classes that can be fitted, by names such as gamma-ou, and `others`, which have none."""
+    from .._models import Poisson
+    from .._models.parametric import PARAMETRIC
+
+    words = r"(?<=[a-z])(?=[A-Z])"
+    kinds = {re.sub(words, "-", name).lower(): kind for name, kind in sorted(PARAMETRIC.items())}
+    random = {name: kind for name, kind in kinds.items() if kind is not Poisson}
+    return {**random, **dict.fromkeys(others)}
 
 
-def tell(message: str) -> None:
+def model_class(text: str, *others: str) -> "type[Parametric] | None":
+    """The class that `--model` names, or None for one of `others`."""
+    choices = model_names(*others)
+    by_key = {name.replace("-", ""): kind for name, kind in choices.items()}
+    key = "".join(filter(str.isalnum, text.lower()))
+    key = _SHORT_NAMES.get(key, key)
+    if key not in by_key:
+        *most, last = choices
+        raise ValueError(f"--model must be {', '.join(most)} or {last}, got {text!r}")
+    return by_key[key]
+
+
+def model_option(text: str, *others: str) -> Any:
+    """The help cannot list the models, since finding them takes longer than all the rest."""
+
+    def list_if_asked(value: str) -> str:
+        if value == "list":
+            print(*model_names(*others), sep="\n")
+            raise typer.Exit
+        return value
+
+    text += " --model list shows them all."
+    return typer.Option("--model", metavar="NAME", help=text, callback=list_if_asked, is_eager=True)
+
+
+def search(fix: list[str] | None, bound: list[str] | None) -> dict[str, Any]:
+    """The keywords `fixed` and `bounds` of a fit."""
+    fixed = {name: value for name, (value,) in _settings("--fix", fix, "speed=0.3").items()}
+    return {"fixed": fixed, "bounds": _settings("--bound", bound, "mean=0:0.5")}
+
+
+def _settings(option: str, given: list[str] | None, example: str) -> dict[str, tuple[float, ...]]:
+    """Items `name=number` or `name=number:number`, as in `example`."""
+    from .._tables import option_number
+
+    settings = {}
+    for item in (item for text in given or () for item in text.split(",")):
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not value or value.count(":") != example.count(":"):
+            raise ValueError(f"{option} must be written like {example}, got {item!r}")
+        if name in settings:
+            raise ValueError(f"{option} gives {name} twice")
+        settings[name] = tuple(option_number(option, text) for text in value.split(":"))
+    return settings
+
+
+def quote_request(
+    reading: "Reading", unit: str | None, recovery: str | None, coupon: str | None, skip_bad: bool
+) -> "QuoteRequest":
+    from .._base.checks import as_choice
+    from .._files.quotes import UNITS, QuoteRequest
+    from .._prices.market import COUPON, QUOTED_RECOVERY
+
+    return QuoteRequest(
+        reading,
+        None if unit is None else as_choice("--unit", unit, tuple(UNITS)),
+        None if recovery is None else options.number("--recovery", recovery, QUOTED_RECOVERY),
+        None if coupon is None else options.number("--coupon", coupon, COUPON),
+        skip_bad=skip_bad,
+    )
+
+
+def tell(*lines: str) -> None:
     """Standard output may be carrying the table."""
-    print(message, file=sys.stderr)
+    print(*lines, sep="\n", file=sys.stderr)

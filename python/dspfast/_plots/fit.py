@@ -6,16 +6,15 @@ import numpy as np
 
 from .._base.arrays import Floats, Integers
 from .._base.extras import import_extra
-from .canvas import COLOURS, Axes, plain
+from .canvas import COLOURS, Axes, legend
 
 # Quotes that differ by more than this factor get a logarithmic axis.
 _WIDEST_LINEAR_RANGE = 20
-_LONGEST_LABEL = 40
 
 
-def names_to_draw(spreads: Floats, errors: Floats | None) -> Integers:
-    """One name a colour, evenly by rank from the largest error, or else spread, to the smallest."""
-    ranked = np.argsort(-(np.nanmax(spreads, axis=1) if errors is None else errors), kind="stable")
+def names_to_draw(scores: Floats) -> Integers:
+    """One name a colour, evenly by rank from the highest of `scores` to the lowest."""
+    ranked = np.argsort(-scores, kind="stable")
     places = np.linspace(0, ranked.size - 1, len(COLOURS)).round().astype(np.int64)
     return ranked[np.unique(places)]
 
@@ -42,6 +41,4 @@ def draw_fit(
     ax.set(xlabel="Maturity (years)", ylabel="Par spread (bp); circles are quotes")
     ax.set_xlim(left=0)
     ax.set_title(title, loc="left")
-    half = _LONGEST_LABEL // 2
-    short = [x if len(x) <= _LONGEST_LABEL else f"{x[:half]}...{x[-half:]}" for x in labels]
-    ax.legend(lines, map(plain, short), frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    legend(ax, lines, labels, loc="upper left", bbox_to_anchor=(1, 1))

@@ -4,6 +4,8 @@ This package imports polars, so the rest of dspfast imports it on use.
 """
 
 from .atomic import PathLike, atomic_output
+from .faults import Faults
+from .header import split_unit
 from .numerals import Numbers
 from .options import option_number
 from .parquet import is_input
@@ -11,11 +13,13 @@ from .periods import PERIOD, years_in
 from .read import read_table, scan_table
 from .table import Table
 from .titles import Column, Layout, key_of, quoted
+from .transpose import transposed
 from .write import output_format, write_parts, write_table, write_text
 
 __all__ = [
     "PERIOD",
     "Column",
+    "Faults",
     "Layout",
     "Numbers",
     "PathLike",
@@ -28,6 +32,8 @@ __all__ = [
     "quoted",
     "read_table",
     "scan_table",
+    "split_unit",
+    "transposed",
     "write_parts",
     "write_table",
     "write_text",

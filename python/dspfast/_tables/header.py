@@ -73,7 +73,7 @@ def find_header(
         for number, cells in rows.items()
         if number < best
         for cell in cells.values()
-        if cell not in headings or _split_unit(cell)[0]
+        if cell not in headings or split_unit(cell)[0]
     )
     known = {column.key for column in columns.values() if column.key and layout.known(column.key)}
     return Header(best, last, columns, len(known), preamble, titles.doubt)
@@ -86,7 +86,7 @@ def _merit(row: Row, known: int) -> tuple[int, ...]:
     return (0, sum(1 for index, cell in row.items() if index and not _NUMBER.fullmatch(cell)))
 
 
-def _split_unit(cell: str) -> tuple[str, int]:
+def split_unit(cell: str) -> tuple[str, int]:
     """The words before a unit, and its power of ten."""
     found = _ENDS_IN_UNIT.fullmatch(cell) if len(cell) < _LONGEST_TITLE else None
     return (found[1], -2 if found[2] or found[3] else -4) if found else (cell, 0)
@@ -128,8 +128,8 @@ class _Titles:
             return False
 
         def adds(index: int) -> bool:
-            cell = row[index]
-            return not _split_unit(cell)[0] or bool(self._known(f"{header.get(index, '')} {cell}"))
+            cell, words = row[index], split_unit(header.get(index, ""))[0]
+            return not split_unit(cell)[0] or bool(self._known(f"{words} {cell}"))
 
         under_known = [index for index in known if index in row]
         return all(adds(i) or _UNSCALED_UNIT.fullmatch(row[i]) for i in under_known) and any(
@@ -161,10 +161,10 @@ class _Titles:
         columns = {i: self._layout.column(i, title) for i, title in (upper | lower).items()}
         repeated = {title for title, count in Counter(lower.values()).items() if count > 1}
         for start in upper.keys() & lower.keys():
-            words, power = _split_unit(upper[start])
+            words, power = split_unit(upper[start])
             is_merged = (number, start) in self._spans
             for index in self._run(number, start, upper, lower):
-                title, own_power = _split_unit(lower[index])
+                title, own_power = split_unit(lower[index])
                 column = columns[index]
                 if not title or (self._known(upper[start]) and _UNSCALED_UNIT.fullmatch(title)):
                     column = self._layout.column(index, upper[start] if index == start else "")
