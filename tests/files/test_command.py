@@ -14,7 +14,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from dspfast._cli import output, survival_parts
-from dspfast._cli.app import run
+from dspfast._cli.app import _COMMANDS, run
 from dspfast._tables import text_file
 from files.books import BOOK, CLEAN
 
@@ -166,6 +166,25 @@ def test_a_cluster_gives_the_single_process_answer(tmp_path):
         assert run([*question, "there.csv", "--scheduler", cluster.scheduler_address]) == 0
         assert cluster.scheduler.n_tasks >= RATES.size * 2 // 500
     assert (tmp_path / "there.csv").read_text() == (tmp_path / "here.csv").read_text()
+
+
+def test_asking_for_help_loads_neither_numpy_nor_polars():
+    check = (
+        "import sys, dspfast._cli.app as a; a.run(['--help']); a.run(['loss', '--help']); "
+        "assert not {'numpy', 'polars', 'pydantic'} & set(sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert all(name in done.stdout for name in _COMMANDS)
+    assert "...\n" not in done.stdout.partition("Commands:")[2].partition("Usage")[0]
+
+
+@pytest.mark.parametrize("name", _COMMANDS)
+def test_a_commands_help_gives_its_columns_and_an_example(name, capsys):
+    assert run([name, "--help"]) == 0
+    text = capsys.readouterr().out
+    assert re.search(rf"column.*Example:\s+dspfast {name} .*Options:", text, re.DOTALL)
+    assert "{" not in text
 
 
 def test_a_repeated_list_option_adds_to_the_list(tmp_path):

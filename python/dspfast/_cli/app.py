@@ -7,17 +7,15 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
-from typer.core import TyperCommand
+
+from .parsing import Command, Group
 
 # Each is the function of that name in the module of that name. Such a module imports NumPy and the
 # rest of dspfast only when its command runs, so that --help is quick.
 _COMMANDS = ("survival", "loss", "calibrate", "price")
-
-# Imports make many objects and no garbage. Python's default is to look for some every 700.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _expected() -> tuple[type[Exception], ...]:
@@ -25,11 +23,6 @@ def _expected() -> tuple[type[Exception], ...]:
     from .._core import ConvergenceError
 
     return ValueError, OSError, MemoryError, OverflowError, ImportError, ConvergenceError
-
-
-class _Command(TyperCommand):
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
 
 
 def _show_version(asked: bool) -> None:
@@ -53,12 +46,12 @@ def _root(
 
 
 def _application(names: Sequence[str] = _COMMANDS) -> typer.Typer:
-    application = typer.Typer(add_completion=False, rich_markup_mode=None)
+    application = typer.Typer(cls=Group, add_completion=False, rich_markup_mode=None)
     application.callback()(_root)
     for name in names:
         function = name.replace("-", "_")
         module = importlib.import_module(f".{function}", __package__)
-        application.command(name, cls=_Command)(getattr(module, function))
+        application.command(name, cls=Command)(getattr(module, function))
     return application
 
 
@@ -114,7 +107,7 @@ def _warn(message: object, *_: object, **__: object) -> None:
 
 
 def main() -> NoReturn:
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.disable()  # until the command has its imports
     warnings.showwarning = _warn
     signal.signal(signal.SIGTERM, _stop)
     status = run(sys.argv[1:])

@@ -34,7 +34,7 @@ def tables(
 ) -> Generator[pl.DataFrame, None, None]:
     """The picture is drawn before the table ends, so its failure leaves the output as it was."""
     most_names = max(_ROWS_PER_SHARD // (T.size * n.size), 1)
-    sample = _Sample()
+    sample = None if plot is None else _Sample(plot)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
         books = stack.enter_context(closing(scan_book(file, request, most_names)))
@@ -43,12 +43,12 @@ def tables(
         for index, (curves, done, notes) in enumerate(stack.enter_context(closing(answers))):
             if not index:
                 note(*notes)
-            if plot is not None:
+            if sample:
                 sample.add(curves)
             yield curves.to_polars()
             advance(done)
-        if plot is not None:
-            sample.plot(plot)
+        if sample:
+            sample.plot()
 
 
 def _answer(
@@ -62,7 +62,8 @@ def _answer(
 class _Sample:
     """The curves to draw: all of them, or a random sample of a book too large to hold."""
 
-    def __init__(self) -> None:
+    def __init__(self, path: Path) -> None:
+        self._path = path
         self._random = np.random.default_rng(0)
         self._share = 1.0
         self._seen = 0
@@ -81,11 +82,11 @@ class _Sample:
             self._share /= 2
             self._kept = [self._thinned(values, 0.5) for values in self._kept]
 
-    def plot(self, path: Path) -> None:
+    def plot(self) -> None:
         first, values = self._first, np.concatenate(self._kept)
         assert first is not None
         horizons = np.broadcast_to(first.horizons, values.shape[:2])
-        with canvas(path, None) as axes:
+        with canvas(self._path, None) as axes:
             names = first.names[:3].to_list()
             draw_curves(axes, first.quantity, values, names, horizons, first.orders)
             if len(values) < self._seen:

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
@@ -11,18 +11,12 @@ from .._base.checks import NON_NEGATIVE
 from .._portfolio import Portfolio
 from .._tables import Column, Layout, Table, key_of, quoted, read_table, scan_table
 from . import tape
-from .book import Book, Reading, Request
+from .book import Book, Request
 from .columns import layout, role_of
-from .factors import matched, read_factors
+from .factors import matched
 from .hazards import Hazards, columns_of, refuse_stand_ins
 from .part import Part
 from .sectors import Sectors
-
-__all__ = ["Reading", "load_book", "read_book", "scan_book"]
-
-
-def read_book(source: object, factors: object, **reading: Unpack[Reading]) -> Portfolio:
-    return load_book(source, Request(reading, read_factors(factors, reading))).portfolio
 
 
 def load_book(source: object, request: Request) -> Book:
