@@ -101,6 +101,14 @@ def test_first_events_of_250_names(benchmark, factor):
     benchmark.extra_info["points"] = law.pmf.size
 
 
+def test_loan_book_of_a_million_names(benchmark):
+    random = np.random.default_rng(0)
+    pd, sector = 10 ** random.uniform(-4, -0.7, 10 * NAMES), random.integers(0, 10, 10 * NAMES)
+    sectors = [(0.5, 0.8 * (sector == index)) for index in range(10)]
+    book = benchmark.pedantic(dsp.loan_book, (pd,), {"sectors": sectors}, rounds=2)
+    np.testing.assert_allclose(book.default_probability(1).values, pd, rtol=1e-13)
+
+
 def mixed_rows(regimes):
     """Four models. With all regimes, speeds and jump sizes run over the whole stated domain."""
     random = np.random.default_rng(0)

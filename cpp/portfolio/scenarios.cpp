@@ -13,15 +13,17 @@
 namespace dspfast {
 namespace {
 
-// Draws an index with a chance in proportion to its weight, by Walker's alias method.
+// Draws an index, or its label, with a chance in proportion to its weight, by Walker's alias
+// method.
 class Choice {
  public:
-  explicit Choice(std::span<const double> weights)
+  explicit Choice(std::span<const double> weights, std::span<const std::int64_t> labels = {})
       : total_(std::reduce(weights.begin(), weights.end())) {
     std::vector<std::size_t> light;
     std::vector<std::size_t> heavy;
     for (std::size_t i = 0; i < weights.size(); ++i) {
-      if (weights[i] > 0) cells_.push_back({weights[i] / total_, i, i});
+      const std::size_t index = labels.empty() ? i : static_cast<std::size_t>(labels[i]);
+      if (weights[i] > 0) cells_.push_back({weights[i] / total_, index, index});
     }
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       cells_[i].threshold *= static_cast<double>(cells_.size());
@@ -61,14 +63,15 @@ class Choice {
 // What all threads share.
 struct Choices {
   struct Shared {
-    const SharedEvents& events;
+    bool is_law;
     Choice count, name;
   };
 
   explicit Choices(const ScenarioBook& book) : own(book.own_rates), draws(10 + own.total()) {
     shared.reserve(book.shared.size());
     for (const SharedEvents& events : book.shared) {
-      shared.push_back({events, Choice(events.counts), Choice(events.loadings)});
+      shared.push_back(
+          {events.is_law, Choice(events.counts), Choice(events.loadings, events.names)});
       for (std::size_t size = 1; size < events.counts.size(); ++size) {
         draws += static_cast<double>(size) * events.counts[size];
       }
@@ -115,11 +118,11 @@ class PathDrawer {
     });
     for (const Choices::Shared& shared : choices_.shared) {
       double events = 0;
-      repeat(shared.events.is_law ? 1 : random.poisson(shared.count.total()), [&] {
+      repeat(shared.is_law ? 1 : random.poisson(shared.count.total()), [&] {
         events += static_cast<double>(shared.count(random));
         return true;
       });
-      repeat(events, [&] { return hit(shared.events.names[shared.name(random)], 1); });
+      repeat(events, [&] { return hit(shared.name(random), 1); });
     }
   }
 

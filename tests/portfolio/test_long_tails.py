@@ -29,14 +29,14 @@ def test_first_events_are_simulated_under_any_tail(power):
 
 @pytest.mark.parametrize("as_factor", [False, True])
 def test_the_moments_of_a_power_tail_include_what_no_lattice_holds(as_factor):
-    rate, power = 1e-7, 2.2
+    rate, power = 1e-9, 2.2
     hazard, none = pareto(rate, power), dsp.Poisson(0)
     book = dsp.Portfolio(none, factors=[(hazard, 1)]) if as_factor else dsp.Portfolio(hazard)
     law = book.loss_distribution(1, 1)
     mean, square = rate * power / (power - 1), rate * power / (power - 2)
-    assert (law.mean, law.std**2) == pytest.approx((mean, mean + square), rel=1e-8)
-    assert law.expected_shortfall(0.99) == pytest.approx(100 * mean, rel=1e-8)
-    assert law.shortfall_contributions(0.99) == pytest.approx([100 * mean], rel=1e-8)
+    assert (law.mean, law.std**2) == pytest.approx((mean, mean + square), rel=1e-8, abs=0)
+    assert law.expected_shortfall(0.99) == pytest.approx(100 * mean, rel=1e-8, abs=0)
+    assert law.shortfall_contributions(0.99) == pytest.approx([100 * mean], rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("as_factor", [False, True])

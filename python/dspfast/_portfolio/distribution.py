@@ -82,11 +82,12 @@ class Distribution:
         self.mean = law.mean * unit
         self.std = math.sqrt(law.variance) * unit
         self.error_bound = law.error
-        self._quantity, self._parts, self._excess = quantity, parts, law.excess
+        self._quantity, self._parts = quantity, parts
 
         pmf = np.pad(law.pmf, (0, max((points or 0) - law.pmf.size, 0)))
         # The risk figures use the law as far as it was computed, which is beyond `values`.
         self._sf = np.minimum(sums_beyond(pmf) + law.beyond, 1)
+        self._excess = law.mean - float(self._sf.sum()) if law.excess else 0.0
         if points is None:
             points = int(np.count_nonzero(self._sf >= TAIL_MASS)) + 1
             if points > min(pmf.size, MOST_POINTS):
