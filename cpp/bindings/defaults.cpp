@@ -1,7 +1,102 @@
+#include <pybind11/functional.h>
+#include <pybind11/stl.h>
+
+#include <cstdint>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
+#include "defaults/errors.hpp"
+#include "defaults/law.hpp"
+#include "prices/tranches.hpp"
 
 namespace dspfast::bindings {
+namespace {
 
-void bind_defaults(pybind11::module_& /*module*/) {}
+using Report = std::function<void(double)>;
+
+std::vector<double> copy_of(const py::array& array) {
+  const std::span<const double> values = span_of(array);
+  return {values.begin(), values.end()};
+}
+
+py::array_t<double> array_from(const std::vector<double>& values) {
+  return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+// Views of a `FactorCounts`, which must stay alive.
+defaults::Factor factor_from(py::handle factor) {
+  return {span_of<std::int64_t>(factor.attr("names")), span_of(factor.attr("loadings")),
+          [factor](double scale, double T, std::size_t size) {
+            const py::gil_scoped_acquire locked;
+            return copy_of(factor.attr("pmf")(scale, T, size));
+          },
+          [factor](double scale, double T, std::size_t size) {
+            const py::gil_scoped_acquire locked;
+            return factor.attr("tail")(scale, T, size).cast<double>();
+          },
+          factor.attr("noise").cast<double>()};
+}
+
+// Views of a `LatticeBook`, which must stay alive.
+defaults::Book book_from(py::handle book) {
+  const auto own = [book](double T) {
+    const py::gil_scoped_acquire locked;
+    const py::tuple chances = book.attr("own_chances")(T);
+    return defaults::OwnChances{copy_of(chances[0]), copy_of(chances[1])};
+  };
+  defaults::Book result{span_of(book.attr("units")), span_of<bool>(book.attr("once")), own, {}};
+  for (const py::handle factor : book.attr("factors")) {
+    result.factors.push_back(factor_from(factor));
+  }
+  return result;
+}
+
+py::tuple default_law(py::handle book, double T, std::size_t points, int threads,
+                      const Report& report) {
+  const defaults::Book names = book_from(book);
+  defaults::Window law;
+  {
+    const py::gil_scoped_release unlocked;
+    law = defaults::loss_law(names, T, points, {threads, report});
+  }
+  return py::make_tuple(law.start, array_from(law.pmf), law.beyond, law.error);
+}
+
+py::array_t<double> weighted_defaults(py::handle book, double T, std::size_t points,
+                                      const py::array& weight, int threads, const Report& report) {
+  const defaults::Book names = book_from(book);
+  const std::span<const double> weights = span_of(weight);
+  std::vector<double> losses;
+  {
+    const py::gil_scoped_release unlocked;
+    losses = defaults::Mixture(names, T, points, 0, {threads, report}).weighted_losses(T, weights);
+  }
+  return array_from(losses);
+}
+
+void tranche_legs(py::handle book, const py::array& attachments, const py::array& detachments,
+                  bool relative, double noise, const Contracts& contracts,
+                  const std::vector<double>& breaks, int threads, py::array& protection,
+                  py::array& annuity) {
+  const defaults::Book names = book_from(book);
+  const Tranches tranches{span_of(attachments), span_of(detachments), relative, noise};
+  double* protections = output_of(protection).data();
+  double* annuities = output_of(annuity).data();
+  const py::gil_scoped_release unlocked;
+  price_tranches(names, tranches, contracts, breaks, protections, annuities, threads);
+}
+
+}  // namespace
+
+void bind_defaults(py::module_& module) {
+  py::register_exception<defaults::OutOfReach>(module, "OutOfReachError");
+  py::register_exception<defaults::LatticeTooLong>(module, "LatticeTooLongError");
+  module.def("law", default_law);
+  module.def("weighted_losses", weighted_defaults);
+  module.def("tranche_legs", tranche_legs);
+}
 
 }  // namespace dspfast::bindings

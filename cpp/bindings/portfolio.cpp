@@ -10,7 +10,6 @@
 #include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
 #include "portfolio/bursts.hpp"
-#include "portfolio/first_events.hpp"
 #include "portfolio/own_jumps.hpp"
 #include "portfolio/scenarios.hpp"
 #include "portfolio/series.hpp"
@@ -93,16 +92,6 @@ void bind_jumps(py::module_& module) {
   });
 }
 
-py::array first_events(const py::array& survival, const py::array& default_probability,
-                       const py::array& steps, const py::array& loadings,
-                       const py::array& factor_pmf, std::size_t points, double negligible,
-                       int threads) {
-  const FirstEvents book{span_of(survival), span_of(default_probability), span_of(steps),
-                         span_of(loadings), span_of(factor_pmf),          points,
-                         negligible};
-  return to_array(unlocked([&] { return first_event_law(book, threads); }));
-}
-
 template <class T = double>
 std::span<const T> field(const py::handle& record, const char* name) {
   return span_of<T>(record.attr(name).cast<py::array>());
@@ -150,7 +139,6 @@ void bind_scenarios(py::module_& module) {
 void bind_portfolio(py::module_& module) {
   bind_series(module);
   bind_jumps(module);
-  module.def("first_event_law", first_events);
   bind_scenarios(module);
 }
 

@@ -50,12 +50,6 @@ void legs(const Term& term, const Contracts& contracts, const py::array& t, cons
   price_legs(term, contracts, valuation, noise, out, threads);
 }
 
-void event_legs(const py::function& law, std::vector<double> breaks, const Contracts& contracts,
-                double noise, py::array& protection, py::array& annuity) {
-  price_event([&](double T) { return law(T).cast<double>(); }, std::move(breaks), contracts, noise,
-              {output_of(protection).data(), output_of(annuity).data()});
-}
-
 void payments(const Term& term, const Contracts& contracts, const py::array& t,
               const py::array& orders, const OptionalArray& kept, int threads, py::array& principal,
               OptionalArray coupons) {
@@ -112,7 +106,6 @@ void bind_prices(py::module_& module) {
            py::keep_alive<1, 4>(), py::keep_alive<1, 5>(), py::keep_alive<1, 6>());
   module.attr("barrier_noise") = structural::kTolerance;
   module.def("legs", legs);
-  module.def("event_legs", event_legs);
   module.def("payments", payments);
   module.def("bootstrap", bootstrap_book);
   module.def("calibrate", calibrate_book);

@@ -227,23 +227,6 @@ void price_legs(const Term& term, const Contracts& contracts, const Valuation& v
   });
 }
 
-void price_event(const std::function<double(double T)>& law, std::vector<double> breaks,
-                 const Contracts& contracts, double noise, const Legs& out) {
-  const double zero = 0;
-  const double one = 1;
-  const Plan plan({.calls_back = true}, contracts, {{&zero, 0}, {&one, 0, 1}},
-                  LegIntegrator::kMostMaturities);
-  const double relative = tolerance_of(Accuracy::quadrature).relative;
-  LegIntegrator legs(contracts, std::move(breaks), {relative, std::max(noise, kSmallestTrusted)});
-  const auto event_law = [&](const Lanes& T) {
-    Lanes values;
-    std::ranges::fill(values.lane, law(T[0]));
-    return values;
-  };
-  plan.run(1,
-           [&] { return [&](const Task& task) { price_task(plan, task, legs, event_law, out); }; });
-}
-
 void price_payments(const Term& term, const Contracts& contracts, const Valuation& valuation,
                     Column kept, const Payments& out, int threads) {
   const Plan plan(term.traits(), contracts, valuation, 1);

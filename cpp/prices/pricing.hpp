@@ -28,10 +28,6 @@ struct Legs {
 void price_legs(const Term& term, const Contracts& contracts, const Valuation& valuation,
                 double noise, const Legs& out, int threads);
 
-// The legs of one event with any law, P(event <= T), which is called on this thread.
-void price_event(const std::function<double(double T)>& law, std::vector<double> breaks,
-                 const Contracts& contracts, double noise, const Legs& out);
-
 struct Payments {
   double* principal;  // the value of 1 promised at maturity
   double* coupons;    // that of a coupon of 1 a year; may be null

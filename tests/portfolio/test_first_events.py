@@ -1,3 +1,5 @@
+"""Small books of one factor at most, whose laws keep the digits of tiny chances."""
+
 import itertools
 
 import mpmath
@@ -7,7 +9,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import dspfast as dsp
-from dspfast._portfolio import independent
 from portfolio.books import (
     cir_names,
     circle,
@@ -80,27 +81,13 @@ def test_many_independent_names_are_binomial_in_both_tails(rate):
     assert_allclose(law.pmf, rare if rate < 1 else rare[::-1], rtol=1e-10, atol=1e-280)
 
 
-@pytest.mark.parametrize("by_transform", [False, True])
-def test_independent_losses_have_the_product_transform(monkeypatch, by_transform):
-    if by_transform:
-        monkeypatch.setattr(independent, "MOST_DIRECT_WORK", -1)
+def test_independent_losses_have_the_product_transform():
     names, exposure = cir_names(400), np.random.default_rng(3).uniform(0, 60, 400)
     law = dsp.Portfolio(names, exposure=exposure).loss_distribution(5, 1, events="first")
     default = names.default_probability(5)[:, None]
     transform = (1 + default * (cost_transform(exposure, circle(8192)) - 1)).prod(0)
     assert law.pmf.min() >= 0
     assert_allclose(law.pmf, np.fft.irfft(transform)[: law.pmf.size], rtol=0, atol=1e-15)
-
-
-@pytest.mark.parametrize("shape", [0, 0.3, 40])
-@pytest.mark.parametrize("k", [1, 2, 12, 40])
-def test_the_chance_of_k_defaults_keeps_its_digits_at_short_horizons(shape, k):
-    factors = [(dsp.CMY(shape, 200, 0), 1)] if shape else []
-    book = dsp.Portfolio(dsp.Poisson(np.full(40, 0.02)), exposure=0, factors=factors)
-    horizons = np.array([0, 1e-4, 0.5, 30])
-    expected = [pool_pmf(40, 0.02 * T, gamma_laplace(shape * T, 200))[k:].sum() for T in horizons]
-    assert_allclose(book._at_least(k, horizons), expected, rtol=1e-10)
-    assert not book._at_least(41, horizons).any()
 
 
 def test_round_exposures_need_no_table_as_fine_as_the_unit():
@@ -113,22 +100,11 @@ def test_round_exposures_need_no_table_as_fine_as_the_unit():
 
 def test_a_name_without_loading_is_never_hit_by_the_factor():
     book = dsp.Portfolio(dsp.Poisson([0, 0, 0.5]), factors=[(dsp.Poisson(400), [1, 1, 0])])
-    assert book._at_least(3, np.ones(1)) == pytest.approx(-np.expm1(-0.5), rel=1e-13)
+    law = book.count_distribution(1, events="first")
+    assert law.pmf[3] == pytest.approx(-np.expm1(-0.5), rel=1e-13)
 
 
 def test_a_factor_that_touches_no_exposure_does_not_count_as_a_second():
     factors = [(gamma_factor(1), [1, 0]), (gamma_factor(1), [0, 1]), (gamma_factor(2), 0)]
     book = dsp.Portfolio(dsp.Poisson([0, 0]), exposure=[1, 0], factors=factors)
     assert_allclose(book.loss_distribution(1, events="first").pmf, [0.5, 0.5], rtol=1e-14)
-
-
-@pytest.mark.parametrize(
-    ("book", "cause"),
-    [
-        (mixed_book(factors=2), "one factor at most"),
-        (dsp.Portfolio(cir_names(20_000), factors=[(gamma_factor(1), 0.02)]), "20,000 names"),
-    ],
-)
-def test_a_book_out_of_reach_is_sent_to_the_simulation(book, cause):
-    with pytest.raises(ValueError, match=f"{cause}.*simulate"):
-        book.count_distribution(1, events="first")

@@ -1,0 +1,34 @@
+from collections.abc import Callable, Sequence
+
+from .._base.arrays import Floats
+from .._portfolio.first_events import LatticeBook
+from .prices import Contracts
+
+class OutOfReachError(Exception): ...
+class LatticeTooLongError(Exception): ...
+
+def law(
+    book: LatticeBook, T: float, points: int, threads: int, report: Callable[[float], None], /
+) -> tuple[int, Floats, float, float]: ...
+def weighted_losses(
+    book: LatticeBook,
+    T: float,
+    points: int,
+    weight: Floats,
+    threads: int,
+    report: Callable[[float], None],
+    /,
+) -> Floats: ...
+def tranche_legs(
+    book: LatticeBook,
+    attachments: Floats,
+    detachments: Floats,
+    relative: bool,
+    noise: float,
+    contracts: Contracts,
+    breaks: Sequence[float],
+    threads: int,
+    protection: Floats,
+    annuity: Floats,
+    /,
+) -> None: ...

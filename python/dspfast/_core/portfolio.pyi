@@ -28,17 +28,6 @@ def own_jumps(
 def weigh_own_jumps(
     source: BurstSource, units: Floats, most_points: int, weight: Floats, threads: int, /
 ) -> Floats: ...
-def first_event_law(
-    survival: Floats,
-    default_probability: Floats,
-    steps: Floats,
-    loadings: Floats,
-    factor_pmf: Floats,
-    points: int,
-    negligible: float,
-    threads: int,
-    /,
-) -> Floats: ...
 def draw_scenarios(
     book: ScenarioBook,
     counts: Floats,

@@ -35,15 +35,6 @@ def legs(
     annuity: Floats | None,
     /,
 ) -> None: ...
-def event_legs(
-    law: Callable[[float], float],
-    breaks: list[float],
-    contracts: Contracts,
-    noise: float,
-    protection: Floats,
-    annuity: Floats,
-    /,
-) -> None: ...
 def payments(
     term: Term,
     contracts: Contracts,

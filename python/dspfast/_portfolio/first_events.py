@@ -1,44 +1,32 @@
-"""The loss when each name is lost at most once."""
+"""The loss when names are lost once. The method is in cpp/defaults."""
 
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .. import _core
 from .._base.arrays import Floats, Integers
-from .._base.limits import require_memory
 from .._models import Model
-from .._models.question import Quantity
-from .compound import MOST_DIRECT_WORK
-from .independent import Names, independent_law, likely_range
+from .._models.question import Quantity, Question
+from .counts import count_law
 from .lattice import (
-    MOST_POINTS,
     MOST_WORKING_POINTS,
+    TAIL_MASS,
     LatticeTooLongError,
     Law,
     first_moments,
     spaced,
-    steps_of,
+    units_of,
 )
-from .shards import Shard
-
-# The absolute error of a law, and the smallest that is ever asked for.
-_TOLERANCE = 1e-17
-_LEAST_TOLERANCE = 1e-290
-# The table drops millions of entries, so each must be this much smaller than the tolerance.
-_ENTRY_SHARE = 1e-8
-# A tiny probability is settled once the tolerance is this share of it.
-_RELATIVE_TOLERANCE = 1e-12
-
-# A book of up to this many names is not refused for the time that it takes.
-_NAMES_ALWAYS_TAKEN = 250
-_MOST_WORK = 3e11
-_MOST_FACTOR_EVENTS = 2**16
+from .progress import report
+from .shards import Shard, naming_factor
 
 _ADVICE = 'use simulate(T, paths, seed=..., events="first"), which gives standard errors'
+# The absolute error of a sum of a `CumulantHazard`'s probabilities.
+_CUMULANT_NOISE = 1e-13
 
 
 class NoExactLawError(ValueError):
@@ -49,200 +37,129 @@ class NoExactLawError(ValueError):
         self.reason = reason
 
 
-@dataclass(frozen=True)
-class FirstEvents:
-    """A book at one horizon. `factor` carries the sum of the loadings."""
+@contextmanager
+def explaining_refusals() -> Iterator[None]:
+    """Within this, the core's refusals come with what to do instead."""
+    try:
+        yield
+    except _core.defaults.OutOfReachError as error:
+        raise NoExactLawError(str(error)) from None
+    except _core.defaults.LatticeTooLongError:
+        raise LatticeTooLongError from None
 
-    names: Names
+
+@dataclass(frozen=True)
+class FactorCounts:
+    """Factor `index` of a book, as cpp/defaults/factor.hpp describes it."""
+
+    index: int
+    model: Model
+    names: Integers
     loadings: Floats
-    factor: Model | None
-    T: float
-    threads: int
 
-    @classmethod
-    def at_horizons(
-        cls, shards: Iterable[Shard], horizons: Floats, unit: float, threads: int
-    ) -> list[Self]:
-        columns: list[tuple[Floats, ...]] = []
-        factors: dict[int, Model] = {}
-        for shard in shards:
-            steps = steps_of(shard.exposure, unit)
-            costly = steps > 0
-            loadings = np.zeros(steps.size)
-            for index, factor in enumerate(shard.factors):
-                if factor.loadings[costly].any():
-                    factors[index], loadings = factor.model, factor.loadings
-            if len(factors) > 1:
-                raise NoExactLawError('events="first" is exact with one factor at most')
-            survival = shard.ask_own(Quantity.survival, horizons, 1, threads)
-            default = shard.ask_own(Quantity.default_probability, horizons, 1, threads)
-            columns.append(tuple(x[costly] for x in (survival, default, steps, loadings)))
-        none = (np.empty((0, horizons.size)),) * 2 + (np.empty(0),) * 2
-        survival, default, steps, loadings = map(np.concatenate, zip(none, *columns, strict=True))
-        # Large loadings use the factor's events up early, and small steps keep the rows short.
-        order = np.lexsort((steps, -loadings)) if factors else slice(None)
-        steps, loadings = steps[order], loadings[order]
-        whole = next((float(loadings.sum()) * model for model in factors.values()), None)
-        survival, default = (np.ascontiguousarray(x[order].T) for x in (survival, default))
-        return [
-            cls(Names(survival[i], default[i], steps), loadings, whole, float(T), threads)
-            for i, T in enumerate(horizons)
-        ]
+    @cached_property
+    def noise(self) -> float:
+        return _CUMULANT_NOISE if _core.portfolio.has_absolute_accuracy(self.model._term()) else 0.0
 
-    def loss_law(self) -> Law:
-        steps = self.names.steps
-        if (self.names.default * steps).sum() >= MOST_POINTS:
-            raise LatticeTooLongError
-        whole = steps.astype(np.int64)
-        stride = max(int(np.gcd.reduce(whole)), 1) if (whole == steps).all() else 1
-        law = replace(self, names=replace(self.names, steps=steps / stride))._law(_TOLERANCE)
-        return _with_moments(np.append(spaced(law[:-1], stride), law[-1]))
+    def pmf(self, scale: float, T: float, size: int) -> Floats:
+        with naming_factor(self.index):
+            if self.noise:
+                return count_law(scale * self.model, T, size)
+            return self._ask(Quantity.pmf, scale, T, np.arange(size))
 
-    def count_law(self) -> Law:
-        """For steps of 1. It has the relative accuracy of its far tails, if that is affordable."""
-        if self.factor is None:
-            return _with_moments(self._law(_LEAST_TOLERANCE))
-        tolerance, law = _TOLERANCE, self._law(_TOLERANCE)
-        whole_size = self.names.steps.size + 2
-        while tolerance := _tighter(tolerance, law[:-1].min() if law.size == whole_size else 0):
-            table = self._table(tolerance, None)
-            if table is None or table.work() > MOST_DIRECT_WORK:
-                break
-            law = table.law()
-        return _with_moments(law)
+    def tail(self, scale: float, T: float, size: int) -> float:
+        if self.noise:
+            return max(1 - float(self.pmf(scale, T, size).sum()), 0)
+        with naming_factor(self.index):
+            return float(self._ask(Quantity.default_probability, scale, T, np.array(size)))
 
-    def at_least(self, k: int) -> float:
-        """P(loss >= k) for steps of 1, to relative accuracy."""
-        if k > self.names.steps.size or not self.T:
-            return 0.0
-        if self.factor is None:
-            return float(self._law(_LEAST_TOLERANCE, k)[-1])
-        tolerance, chance = _TOLERANCE, float(self._law(_TOLERANCE, k)[-1])
-        while tolerance := _tighter(tolerance, chance):
-            chance = float(self._law(tolerance, k)[-1])
-        return min(chance, 1.0)
-
-    def _law(self, tolerance: float, cap: int | None = None) -> Floats:
-        """The chances of 0, 1, 2, ..., and last that of all larger losses."""
-        if self.factor is None and cap is None:
-            return independent_law(self.names, tolerance * _ENTRY_SHARE)
-        table = self._table(tolerance, cap)
-        if table is None:
-            raise NoExactLawError(
-                f"the factor can bring over {_MOST_FACTOR_EVENTS:,} events, too many for an exact "
-                'law with events="first"'
-            )
-        if self.names.steps.size > _NAMES_ALWAYS_TAKEN and table.work() > _MOST_WORK:
-            raise NoExactLawError(
-                f'an exact law with events="first" would take too long for '
-                f"{self.names.steps.size:,} names, a factor and {table.points:,} lattice points"
-            )
-        return table.law()
-
-    def _table(self, tolerance: float, cap: int | None) -> "_Table | None":
-        factor_pmf = self._factor_pmf(tolerance, cap)
-        if factor_pmf is None:
-            return None
-        if cap is None:
-            # Given the factor's count, names are hit no more often together than if independent.
-            hit = (factor_pmf.size - 1) * self.loadings / self.loadings.sum()
-            worst = np.minimum(self.names.default + hit, 1)
-            names = replace(self.names, survival=1 - worst, default=worst)
-            cap = min(likely_range(names, tolerance).stop, MOST_WORKING_POINTS)
-        return _Table(self, factor_pmf, cap, tolerance * _ENTRY_SHARE)
-
-    def _factor_pmf(self, tolerance: float, cap: int | None) -> Floats | None:
-        """The law of the factor's count, its far tail lumped into the last entry.
-
-        That is harmless where the tail is negligible, and also where so many events have come that
-        more would change nothing: they have hit every name, or `cap` of them.
-        """
-        if self.factor is None:
-            return np.ones(1)
-        if _core.portfolio.has_absolute_accuracy(self.factor._term()):
-            tolerance = max(tolerance, 1e-13)
-        most = 64
-        while most <= _MOST_FACTOR_EVENTS:
-            events = np.arange(most + 1)
-            more = self.factor.default_probability(self.T, events + 1, threads=1)
-            harm = more * _chance_of_too_few_hit(self.loadings, cap, events)
-            if harm[-1] <= tolerance:
-                last = int(np.argmax(harm <= tolerance))
-                pmf: Floats = self.factor.pmf(self.T, events[: last + 1], threads=1)
-                pmf[last] += more[last]
-                return pmf
-            most *= 2
-        return None
+    def _ask(self, quantity: Quantity, scale: float, T: float, orders: Integers) -> Floats:
+        """A large book needs higher orders than a model's own methods take."""
+        question = Question((), T, orders, {"threads": 1})
+        result = question.new_result()
+        question.fill(result, (scale * self.model)._term(), quantity)
+        return result
 
 
-def _chance_of_too_few_hit(loadings: Floats, cap: int | None, events: Integers) -> Floats:
-    """A bound on the chance that `events` all fall within some set of too few names."""
-    loaded = int(np.count_nonzero(loadings))
-    few = min(cap or loaded, loaded) - 1
-    others = loadings[few:].sum() / loadings.sum()  # the loadings are in descending order
-    log_sets = math.lgamma(loaded + 1) - math.lgamma(few + 1) - math.lgamma(loaded - few + 1)
-    return np.exp(np.minimum(log_sets + events * math.log1p(-min(others, 1 - 1e-16)), 0))
+def _joined(arrays: Iterable[np.ndarray], dtype: type = np.float64) -> np.ndarray:
+    return np.concatenate([np.empty(0, dtype), *arrays])
 
 
-@dataclass(frozen=True)
-class _Table:
-    """The core's table over (factor events left, loss), before it is filled."""
+class LatticeBook:
+    """The names of some shards that can cost something, as cpp/defaults/book.hpp describes them.
 
-    book: FirstEvents
-    factor_pmf: Floats
-    points: int
-    negligible: float
-
-    def work(self) -> float:
-        """A rough count of multiply-adds."""
-        names, rows = self.book.names.steps.size, self.factor_pmf.size
-        depth = -math.log(self.negligible)
-        band = min(rows, depth / 4 + 2 * math.sqrt(2 * depth * rows / names))
-        return names * rows * band * (self.points + 64) / 6
-
-    def law(self) -> Floats:
-        rows = self.factor_pmf.size
-        require_memory(
-            f"a table of {rows:,} factor events by {self.points:,} lattice points",
-            16 * rows * self.points,
-        )
-        names = self.book.names
-        return _core.portfolio.first_event_law(
-            names.survival,
-            names.default,
-            names.steps,
-            self.book.loadings,
-            self.factor_pmf,
-            self.points,
-            self.negligible,
-            self.book.threads,
-        )
-
-
-def _tighter(tolerance: float, probability: float) -> float:
-    """The next tolerance to try for a probability found at `tolerance`, or 0 if it is settled.
-
-    Mass is only ever dropped, so what was found is a lower bound.
+    `units` are their exposures in multiples of `stride * unit`: round thousands on a lattice of
+    ones would leave most points empty.
     """
-    needed = max(
-        _RELATIVE_TOLERANCE * probability if probability else tolerance**3, _LEAST_TOLERANCE
-    )
-    return needed if needed < tolerance / 2 else 0
+
+    def __init__(self, shards: Sequence[Shard], unit: float, threads: int) -> None:
+        self._shards, self.threads = shards, threads
+        units = _joined(units_of(shard.exposure, unit) for shard in shards)
+        once = _joined((shard.once for shard in shards), np.bool_)
+        columns = list(zip(*(shard.factors for shard in shards), strict=True))
+        self.taken = once.copy()
+        for column in columns if not once.all() else ():
+            self.taken |= _joined(factor.loadings > 0 for factor in column) > 0
+        self.taken &= units > 0
+        units, self.once = units[self.taken], once[self.taken]
+        whole = units.astype(np.int64)
+        is_spaced = units.size and whole.min() > 1 and (whole == units).all()
+        self.stride = int(np.gcd.reduce(whole)) if is_spaced else 1
+        self.units = units / self.stride
+        self.factors = []
+        for index, column in enumerate(columns):
+            loadings = _joined(factor.loadings for factor in column)[self.taken]
+            if (names := np.flatnonzero(loadings)).size:
+                self.factors.append(FactorCounts(index, column[0].model, names, loadings[names]))
+
+    def own_chances(self, T: float) -> tuple[Floats, Floats]:
+        """Those of survival and of default under the names' own hazards."""
+
+        def ask(quantity: Quantity) -> Floats:
+            each = (shard.ask_own(quantity, T, 1, self.threads) for shard in self._shards)
+            chances: Floats = _joined(each)[self.taken]
+            return chances
+
+        default = ask(Quantity.default_probability)
+        return 1 - default if default.max(initial=0) <= 0.5 else ask(Quantity.survival), default
 
 
-def _with_moments(law: Floats) -> Law:
-    pmf = law[:-1]
-    mean = first_moments(pmf)[0]
-    return Law(pmf, float(law[-1]), mean, float(((np.arange(pmf.size) - mean) ** 2 * pmf).sum()))
+class FirstEvents:
+    """The loss of the names that are lost once, and of the events that factors bring the others.
 
+    Figures by name come in the order of the shards.
+    """
 
-def at_least(shards: Sequence[Shard], k: int, horizons: Floats, threads: int) -> Floats:
-    """P(at least k names have defaulted) at each of `horizons`, for exposures of 1."""
-    names = sum(shard.rows.size for shard in shards)
-    at_once = max(2**22 // max(names, 1), 1)
-    chances = [
-        book.at_least(k)
-        for start in range(0, horizons.size, at_once)
-        for book in FirstEvents.at_horizons(shards, horizons[start : start + at_once], 1, threads)
-    ]
-    return np.array(chances, np.float64)
+    def __init__(self, shards: Sequence[Shard], T: float, unit: float, threads: int) -> None:
+        self._shards, self._T, self._unit, self._threads = shards, T, unit, threads
+        book = self._book()
+        with explaining_refusals():
+            start, chances, beyond, error = _core.defaults.law(
+                book, T, MOST_WORKING_POINTS // book.stride, threads, report
+            )
+        if beyond >= TAIL_MASS:
+            raise LatticeTooLongError
+        pmf = spaced(np.concatenate([np.zeros(start), chances]), book.stride)
+        mean = first_moments(pmf)[0]
+        variance = float(((np.arange(pmf.size) - mean) ** 2 * pmf).sum())
+        self.law = Law(pmf, beyond, mean, variance, error)
+
+    def weighted_losses(self, weight: Floats) -> Floats:
+        """`E[loss of the name * weight[loss]]`, for a weight that is not negative."""
+        return np.maximum(self._weighted(weight), 0)  # rounding may fall on either side
+
+    def covariances(self) -> Floats:
+        return self._weighted(np.arange(self.law.pmf.size, dtype=np.float64) - self.law.mean)
+
+    def _book(self) -> LatticeBook:
+        return LatticeBook(self._shards, self._unit, self._threads)
+
+    def _weighted(self, weight: Floats) -> Floats:
+        book = self._book()
+        weight = np.append(weight[:: book.stride], weight[-1])
+        losses = np.zeros(book.taken.size)
+        with explaining_refusals():
+            losses[book.taken] = book.stride * _core.defaults.weighted_losses(
+                book, self._T, MOST_WORKING_POINTS // book.stride, weight, self._threads, report
+            )
+        return losses

@@ -54,9 +54,6 @@ def units_of(exposure: Floats, unit: float) -> Floats:
     return np.where(np.abs(units - nearest) <= _ROUNDING * units, nearest, units)
 
 
-steps_of = units_of
-
-
 def split(units: Floats, weights: Floats) -> Floats:
     """`weights` summed on the lattice, each shared between the two neighbours of its size."""
     whole = units.astype(np.int64)

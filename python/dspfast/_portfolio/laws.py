@@ -11,11 +11,11 @@ from .._base.arrays import Floats, Integers
 from .._base.checks import NON_NEGATIVE, POSITIVE
 from .all_events import AllEvents
 from .distribution import Distribution
-from .first_events import FirstEvents, NoExactLawError
+from .first_events import FirstEvents
 from .groups import EVENTS, Factor
 from .lattice import MOST_POINTS, LatticeTooLongError, Law
 from .parts import Part
-from .shards import Shard, Shards, Workers, naming_factor
+from .shards import Shard, Shards, Workers
 from .unit import with_default_unit
 
 __all__ = ["EVENTS", "count_distribution", "counted", "loss_distribution", "with_events"]
@@ -91,7 +91,7 @@ class _Request:
         shards = list(self.shards())
         defaults, pools = _divided(shards)
         count = self.quantity == "count"
-        first = _Defaults(defaults, self.T, unit, self.workers.threads, count=count)
+        first = FirstEvents(defaults, self.T, unit, self.workers.threads)
         rows = np.concatenate([np.empty(0, np.int64), *(shard.rows for shard in shards)])
         parts: list[Part] = [_ByRow(first, rows)]
         if pools:
@@ -125,7 +125,7 @@ def _divided(shards: Sequence[Shard]) -> tuple[list[Shard], list[Shard]]:
 class _ByRow:
     """`FirstEvents` as a `Part`. Its figures come in the order of the shards."""
 
-    part: "_Defaults"
+    part: FirstEvents
     rows: Integers
 
     @property
@@ -137,24 +137,6 @@ class _ByRow:
 
     def covariances(self) -> Floats:
         return self.part.covariances()[np.argsort(self.rows, kind="stable")]
-
-
-class _Defaults:
-    def __init__(
-        self, shards: list[Shard], T: float, unit: float, threads: int, *, count: bool
-    ) -> None:
-        if not all(shard.once.all() for shard in shards):
-            raise NoExactLawError("a book that mixes the kinds of events has no exact law")
-        [first] = FirstEvents.at_horizons(shards, np.array([T]), unit, threads)
-        loaded = (i for shard in shards for i, f in enumerate(shard.factors) if f.loadings.any())
-        with naming_factor(next(loaded, 0)):
-            self.law = first.count_law() if count else first.loss_law()
-
-    def weighted_losses(self, weight: Floats) -> Floats:
-        return self.covariances()
-
-    def covariances(self) -> Floats:
-        raise ValueError('contributions need events="all"')
 
 
 def _contributions() -> None:

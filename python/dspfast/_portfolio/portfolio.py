@@ -19,7 +19,6 @@ from .._models.terms import DEFAULT_RTOL, Method
 from . import laws, marginals, scenarios
 from .curves import Curves
 from .distribution import Distribution
-from .first_events import at_least
 from .groups import (
     Events,
     Factor,
@@ -308,12 +307,3 @@ class Portfolio:
             shards = self._shards(marginals.names_per_task(question))
             marginals.fill_on_cluster(result, shards, quantity, question, client)
         return Curves(quantity, question.deliver(result), self._names, horizons, question.orders)
-
-    def _at_least(self, k: int, horizons: Floats, threads: int = 0) -> Floats:
-        """P(at least `k` names have defaulted) at checked `horizons`, accurate when tiny."""
-        shards = list(laws.counted(self._shards))
-        return at_least(shards, k, horizons.reshape(-1), threads).reshape(horizons.shape)
-
-    def _breaks(self) -> list[float]:
-        """The times at which some hazard jumps or changes its slope abruptly."""
-        return sorted({time for shard in self._shards() for time in shard.whole_term().breaks})

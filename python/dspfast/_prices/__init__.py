@@ -1,12 +1,12 @@
 """From market quotes to models, and from models to prices."""
 
-from .baskets import kth_to_default_spread
 from .bonds import bond_price
 from .bootstrap import bootstrap
 from .calibration import Fit, calibrate
 from .quantlib import from_quantlib, to_quantlib
 from .sensitivities import cs01, sensitivities
 from .swaps import Legs, cds_legs, cds_spread
+from .tranches import kth_to_default_spread, tranche_legs
 
 __all__ = [
     "Fit",
@@ -21,4 +21,5 @@ __all__ = [
     "kth_to_default_spread",
     "sensitivities",
     "to_quantlib",
+    "tranche_legs",
 ]

@@ -1,0 +1,37 @@
+#include "defaults/law.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "defaults/binomials.hpp"
+#include "defaults/table.hpp"
+
+namespace dspfast::defaults {
+namespace {
+
+// The multiply-adds that the table may take: a second or two for a count, whose far tail prices
+// baskets, and less for a loss, which is only reported until 1e-12 is left.
+constexpr double kMostCountWork = 8e9;
+constexpr double kMostLossWork = 2e9;
+
+}  // namespace
+
+Window loss_law(const Book& book, double T, std::size_t points, const Effort& effort) {
+  const bool is_count = book.is_count();
+  if (is_count && book.factors.empty()) {
+    const OwnChances own = book.own(T);
+    Window law = count_of_independent(own.survival, own.default_probability, effort.threads);
+    law.cut(points);
+    return law;
+  }
+  TableRequest request{T, points, is_count ? kMostCountWork : kMostLossWork, {}, effort.threads};
+  if (is_count) {
+    request.smallest = [&](const Window& law) {
+      return law.pmf.size() > book.units.size() ? std::ranges::min(law.pmf) : 0;
+    };
+  }
+  if (auto law = table_law(book, request)) return std::move(*law);
+  return Mixture(book, T, points, 1, effort).law(T);
+}
+
+}  // namespace dspfast::defaults

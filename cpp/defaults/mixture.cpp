@@ -1,0 +1,225 @@
+#include "defaults/mixture.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <utility>
+
+#include "defaults/errors.hpp"
+#include "runtime/parallel.hpp"
+
+namespace dspfast::defaults {
+namespace {
+
+// The chance of the counts that a factor's rule leaves out, and the error of all nodes together.
+// They are near rounding, since a law is reported until 1e-12 is left.
+constexpr double kFactorTail = 2e-15;
+constexpr double kNodesError = 1e-15;
+// However little a node weighs, its law is no worse than this.
+constexpr double kLoosestTolerance = 1e-6;
+// A book without factors has one law to compute. It goes far into the tails, and a fraction of a
+// second is not too much to keep their digits.
+constexpr double kLoneTolerance = 1e-25;
+constexpr double kLonePatience = 3e8;
+constexpr double kHour = 3600e9;
+
+// Calls add(i, work(i)) for each i in order, whatever thread did the work, so that sums have the
+// same bits on any number of threads. `make_work` gives each thread its function.
+template <class MakeWork, class Add>
+void in_order(std::size_t tasks, int threads, const std::function<void(double)>& report,
+              const MakeWork& make_work, const Add& add) {
+  std::mutex mutex;
+  std::map<std::size_t, decltype(make_work()(0))> waiting;
+  std::size_t added = 0;
+  const std::thread::id caller = std::this_thread::get_id();
+  run_workers(tasks, threads, [&](TaskQueue& queue) {
+    auto work = make_work();
+    while (const auto task = queue.next()) {
+      auto result = work(*task);
+      {
+        const std::scoped_lock lock(mutex);
+        waiting.emplace(*task, std::move(result));
+        while (const auto next = waiting.extract(added)) add(added++, next.mapped());
+      }
+      if (report && std::this_thread::get_id() == caller) {
+        report(static_cast<double>(*task + 1) / static_cast<double>(tasks));
+      }
+    }
+  });
+}
+
+// Adds weight times `values`, which may be empty, to `sums`.
+void accumulate(double weight, std::span<const double> values, std::span<double> sums) {
+  for (std::size_t i = 0; i < values.size(); ++i) sums[i] += weight * values[i];
+}
+
+}  // namespace
+
+double Mixture::Quadrature::nodes() const {
+  return factor == nullptr ? 1 : static_cast<double>(nodes_for(reach));
+}
+
+void Mixture::Quadrature::load(double T) {
+  if (factor == nullptr) return;
+  if (!fitter) fitter.emplace(reach);
+  rule = fitter->fit(factor->pmf(factor->total_loading(), T, reach.events));
+}
+
+Mixture::Stage Mixture::Stage::part(double from, double to) const {
+  if (!report) return *this;
+  return {common, threads,
+          [=, whole = report](double share) { whole(from + share * (to - from)); }};
+}
+
+Mixture::Mixture(const Book& book, double last, std::size_t points, double laws, Effort effort)
+    : book_(book), points_(points), effort_(std::move(effort)), division_(divide(book)) {
+  const auto plan = [&](const Factor* factor) {
+    Quadrature quadrature;
+    quadrature.factor = factor;
+    if (factor != nullptr) {
+      quadrature.reach = find_reach(*factor, book.saturation(*factor, points), last, kFactorTail);
+    }
+    return quadrature;
+  };
+  const auto middle = [](const Quadrature& quadrature) {
+    return static_cast<double>(quadrature.reach.events) / 4;
+  };
+  load_own(last);
+  common_ = plan(division_.common);
+  double nodes = 0;
+  for (std::size_t s = 0; s < division_.sectors.size(); ++s) {
+    const Quadrature& own = quadratures_.emplace_back(plan(division_.factors[s]));
+    Conditional typical(division_.sectors[s], points, circles_);
+    typical.load(middle(common_), middle(own), kNodesError);
+    done_before_.push_back(nanoseconds_);
+    nanoseconds_ += common_.nodes() * own.nodes() * (typical.nanoseconds() + 1);
+    nodes += common_.nodes() * own.nodes();
+  }
+  for (double& share : done_before_) share /= nanoseconds_;
+  done_before_.push_back(1);
+  node_error_ = book.factors.empty() ? kLoneTolerance : kNodesError / nodes;
+  if (laws * nanoseconds_ > kHour) {
+    const auto hours = std::llround(std::ceil(laws * nanoseconds_ / kHour));
+    throw OutOfReach("an exact law with events=\"first\" would take about " +
+                     std::to_string(hours) + " hours of processor time");
+  }
+}
+
+void Mixture::load_own(double T) {
+  if (T == own_horizon_) return;
+  const OwnChances own = book_.own(T);
+  for (Sector& sector : division_.sectors) sector.load(own.survival, own.default_probability);
+  own_horizon_ = T;
+}
+
+void Mixture::load(double T) {
+  load_own(T);
+  common_.load(T);
+  for (Quadrature& quadrature : quadratures_) quadrature.load(T);
+}
+
+// Calls add(weight, work(stage)) for the nodes of the common factor. If there is one, the threads
+// share out its nodes, and otherwise each sector's.
+template <class Work, class Add>
+void Mixture::for_each_stage(const Work& work, const Add& add) {
+  const int threads = useful_threads(effort_.threads, nanoseconds_);
+  const std::vector<Node>& nodes = common_.rule.nodes;
+  if (nodes.size() == 1) return add(1.0, work(Stage{nodes[0], threads, effort_.report}));
+  in_order(
+      nodes.size(), threads, effort_.report,
+      [&] { return [&](std::size_t i) { return work(Stage{nodes[i], 1, {}}); }; },
+      [&](std::size_t i, const auto& result) { add(nodes[i].weight, result); });
+}
+
+// Calls add(weight, work(conditional)) for the nodes of a sector. One that weighs too little to
+// matter gets work(null).
+template <class Work, class Add>
+void Mixture::for_each_node(std::size_t sector, const Stage& stage, const Work& work,
+                            const Add& add) {
+  const std::vector<Node>& nodes = quadratures_[sector].rule.nodes;
+  const auto make_work = [&] {
+    return [&, conditional = Conditional(division_.sectors[sector], points_, circles_)](
+               std::size_t i) mutable {
+      const double weight = std::abs(stage.common.weight * nodes[i].weight);
+      if (weight <= node_error_) return work(nullptr);
+      conditional.load(stage.common.events, nodes[i].events,
+                       std::min(node_error_ / weight, kLoosestTolerance));
+      return work(&conditional);
+    };
+  };
+  in_order(nodes.size(), stage.threads,
+           stage.part(done_before_[sector], done_before_[sector + 1]).report, make_work,
+           [&](std::size_t i, const auto& result) { add(nodes[i].weight, result); });
+}
+
+std::vector<Window> Mixture::sector_laws(const Stage& stage) {
+  const double patience = book_.factors.empty() ? kLonePatience : 0;
+  std::vector<Window> laws(quadratures_.size());
+  for (std::size_t s = 0; s < laws.size(); ++s) {
+    laws[s].error = quadratures_[s].rule.error;
+    for_each_node(
+        s, stage,
+        [&](Conditional* given) {
+          return given != nullptr ? given->law(patience) : Window{.pmf = {}, .error = 1};
+        },
+        [&](double weight, const Window& law) { laws[s].add(weight, law); });
+    if (!book_.factors.empty()) laws[s].trim(kFactorTail);
+  }
+  return laws;
+}
+
+Window Mixture::law(double T) {
+  load(T);
+  Window sum{.pmf = {}, .error = common_.rule.error};
+  for_each_stage(
+      [&](const Stage& stage) { return convolve(sector_laws(stage), points_, circles_); },
+      [&](double weight, const Window& law) { sum.add(weight, law); });
+  sum.clip();
+  return sum;
+}
+
+// `weight` is a function of the loss of the sectors that have `laws`, from sector `first` on. Each
+// half of them gets its mean over the loss of the other half.
+// NOLINTNEXTLINE(misc-no-recursion): by halves
+void Mixture::share_out(const Stage& stage, std::span<const Window> laws, std::size_t first,
+                        std::span<const double> weight, std::span<double> losses) {
+  if (laws.size() == 1) {
+    const Sector& sector = division_.sectors[first];
+    std::vector<double> lanes(sector.blocks() * kLanes);
+    for_each_node(
+        first, stage,
+        [&](Conditional* given) {
+          return given != nullptr ? given->weighted_losses(weight) : std::vector<double>{};
+        },
+        [&](double node_weight, const auto& values) { accumulate(node_weight, values, lanes); });
+    return sector.scatter(lanes, losses);
+  }
+  const std::size_t half = laws.size() / 2;
+  const Window left = convolve(laws.first(half), points_, circles_);
+  const Window right = convolve(laws.subspan(half), points_, circles_);
+  share_out(stage, laws.first(half), first, mean_weight(weight, right, circles_), losses);
+  share_out(stage, laws.subspan(half), first + half, mean_weight(weight, left, circles_), losses);
+}
+
+std::vector<double> Mixture::weighted_losses(double T, std::span<const double> weight) {
+  std::vector<double> sums(book_.units.size());
+  if (sums.empty()) return sums;
+  load(T);
+  for_each_stage(
+      [&](const Stage& stage) {
+        std::vector<double> losses(sums.size());
+        // A lone sector's weight needs no law. Others' laws take about this share of the time.
+        const double laws_share = quadratures_.size() > 1 ? 0.4 : 0;
+        const std::vector<Window> laws =
+            laws_share > 0 ? sector_laws(stage.part(0, laws_share)) : std::vector<Window>(1);
+        share_out(stage.part(laws_share, 1), laws, 0, weight, losses);
+        return losses;
+      },
+      [&](double node_weight, const auto& losses) { accumulate(node_weight, losses, sums); });
+  return sums;
+}
+
+}  // namespace dspfast::defaults

@@ -1,0 +1,81 @@
+// The law of a book's loss as a sum, over the nodes of its factors' rules, of laws of independent
+// names. The sectors' laws are convolved, and a common factor is an outer sum.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "defaults/book.hpp"
+#include "defaults/conditional.hpp"
+#include "defaults/rule.hpp"
+#include "defaults/window.hpp"
+
+namespace dspfast::defaults {
+
+struct Effort {
+  int threads = 0;  // no result depends on them; 0 asks for the default
+  // If set, it is told the share done now and then, on the calling thread.
+  std::function<void(double share)> report;
+};
+
+class Mixture {
+ public:
+  // For horizons up to `last`, on a lattice of `points` points. Throws OutOfReach, before any long
+  // work, if `laws` laws would take hours. The book must stay alive.
+  Mixture(const Book& book, double last, std::size_t points, double laws, Effort effort);
+
+  // No chance is negative.
+  Window law(double T);
+
+  // E[a name's loss * weight[loss]] for each name. The last weight also serves for all larger
+  // losses.
+  std::vector<double> weighted_losses(double T, std::span<const double> weight);
+
+ private:
+  // A factor's rule at the horizon in hand.
+  struct Quadrature {
+    const Factor* factor = nullptr;
+    Reach reach;
+    std::optional<RuleFitter> fitter;
+    Rule rule;
+
+    [[nodiscard]] double nodes() const;
+    void load(double T);
+  };
+
+  // Some of the work: that for one node of the common factor, or all if there is none.
+  struct Stage {
+    Node common;
+    int threads = 1;
+    std::function<void(double share)> report;
+
+    [[nodiscard]] Stage part(double from, double to) const;
+  };
+
+  void load_own(double T);
+  void load(double T);
+  template <class Work, class Add>
+  void for_each_stage(const Work& work, const Add& add);
+  template <class Work, class Add>
+  void for_each_node(std::size_t sector, const Stage& stage, const Work& work, const Add& add);
+  std::vector<Window> sector_laws(const Stage& stage);
+  void share_out(const Stage& stage, std::span<const Window> laws, std::size_t first,
+                 std::span<const double> weight, std::span<double> losses);
+
+  const Book& book_;
+  std::size_t points_;
+  Effort effort_;
+  Division division_;
+  Quadrature common_;
+  std::vector<Quadrature> quadratures_;  // of each sector
+  std::vector<double> done_before_;      // the share of the work before each sector, and then 1
+  double nanoseconds_ = 0;               // of one law
+  double node_error_ = 0;                // that each node may add to the law
+  double own_horizon_ = -1;
+  Circles circles_;
+};
+
+}  // namespace dspfast::defaults

@@ -1,0 +1,26 @@
+// The table of portfolio/first_events.hpp, for small books of one factor. Its terms are positive,
+// so it keeps the digits of chances far below the error of a quadrature rule.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+
+#include "defaults/book.hpp"
+#include "defaults/window.hpp"
+
+namespace dspfast::defaults {
+
+struct TableRequest {
+  double T = 0;
+  std::size_t points = 0;  // of the lattice
+  double most_work = 0;    // in multiply-adds
+  // Picks from a law the smallest chance whose digits matter. Without it the error is 1e-17.
+  std::function<double(const Window&)> smallest;
+  int threads = 0;
+};
+
+// Nothing, if the book is not of that kind or needs too much work.
+std::optional<Window> table_law(const Book& book, const TableRequest& request);
+
+}  // namespace dspfast::defaults
