@@ -48,6 +48,7 @@ def assert_usual(quotes):
         "Unit,%\nname,1Y,5Y" + PERCENT,
         "All in decimals\nname,1Y,5Y\nAlder,.005,.008\nBirch,.01,.015",
         "name,1Y,5Y\n,%,%" + PERCENT,
+        "Name,,Spread \uff08%\uff09\n,1Y,5Y" + PERCENT,
         ",%,bp\nname,1Y,5Y\nAlder,.5,80\nBirch,1,150",
         "Spreads (bp)\nname,1Y,5Y\nAlder,0.5%,80\nBirch,100,1.5%",
         "Top 10% by spread\nRecovery in %\n% change below\nname,1Y,5Y" + BP,
@@ -59,7 +60,7 @@ def assert_usual(quotes):
         ",Spread,,Change,\nName,1Y,5Y,1Y,5Y\nAlder,50,80,1,2\nBirch,100,150,3,4",
         ",spread,spread\ntenor,1Y,5Y\nname,," + BP,
         # Names across.
-        "tenor,Alder,Birch\n5,80,150\n1,50,100",
+        "tenor,Alder,Birch,Remarks\n5,80,150,checked\n1,50,100,",
         "Close of day\n;Alder;Birch\n1Y;50,0;100\n5Y;80;150",
         "name,Alder,Birch\nsector,a,b\n1Y,50,100\n5Y,80,150",
         "date,Maturity,Alder (%),Birch\nMay,1Y,.5,100\nMay,5Y,.8,150",
@@ -186,6 +187,11 @@ def test_rows_that_differ_in_their_terms_are_separate_curves(title):
     assert_allclose(
         1e4 * quotes.spreads, [[30, 45, np.nan], [9, np.nan, np.nan], [np.nan, np.nan, 120]]
     )
+
+
+def test_rows_that_look_alike_are_one_curve():
+    text = "name,tier,tenor,spread\nLe Pr\u00e9,Senior,1,30\nLe\u00a0Pre\u0301,SENIOR,5,45"
+    assert read(text).names.to_list() == ["Le Pr\u00e9"]
 
 
 def test_a_label_has_only_what_tells_a_names_curves_apart():

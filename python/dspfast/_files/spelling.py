@@ -22,11 +22,13 @@ _LABELS = r"category|class|code|currency|date|flag|group|id|key|no|number|rank|r
 
 def is_one_slip(typed: str, name: str) -> bool:
     """Whether one letter was added, dropped, changed, or swapped with the next."""
+    if abs(len(typed) - len(name)) > 1:
+        return False
     if typed == name or _WORDS.fullmatch(typed) or typed.rstrip("0123456789") == name:
         return False
     same = next((i for i, (a, b) in enumerate(zip(typed, name, strict=False)) if a != b), None)
     if same is None:
-        return abs(len(typed) - len(name)) == 1
+        return True
     typed, name = typed[same:], name[same:]
     swapped = name[1:2] + name[0] + name[2:]
     return typed[1:] in (name, name[1:]) or typed in (name[1:], swapped)

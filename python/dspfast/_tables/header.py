@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 from .sparse import Row
 from .titles import Column, Layout, key_of, quoted
@@ -88,7 +89,7 @@ def _merit(row: Row, known: int) -> tuple[int, ...]:
 
 def split_unit(cell: str) -> tuple[str, int]:
     """The words before a unit, and its power of ten."""
-    found = _ENDS_IN_UNIT.fullmatch(cell) if len(cell) < _LONGEST_TITLE else None
+    found = _ENDS_IN_UNIT.fullmatch(normalize("NFKC", cell)) if len(cell) < _LONGEST_TITLE else None
     return (found[1], -2 if found[2] or found[3] else -4) if found else (cell, 0)
 
 
@@ -118,7 +119,7 @@ class _Titles:
         return any(_NUMBER.fullmatch(cell) and not self._known(cell) for cell in row.values())
 
     def count_known(self, row: Row) -> int:
-        return len(set(map(self._known, row.values())) - {""})
+        return len(set(map(self._known, set(row.values()))) - {""})
 
     def continues(self, header: Row, row: Row) -> bool:
         """Whether `row` is a second row of titles, or one of units. A row of data has a number, or

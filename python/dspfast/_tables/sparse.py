@@ -17,7 +17,7 @@ ROWS_SEARCHED = 100  # for the header
 NARROW = 256  # up to so many columns, it is cheaper to keep them all than to pick
 
 _OTHERS = -1  # the index of one column for all that are not kept: they keep a row from being empty
-_BYTES_PER_CELL = 16
+_BYTES_PER_CELL = 20
 
 
 def kept_columns(columns: Sequence[Column], layout: Layout) -> list[int]:
@@ -52,23 +52,23 @@ class Filled:
         `kept` columns of the file's `width`."""
         rows, places = np.unique(self.rows, return_inverse=True)
         indices = kept if len(kept) == width else [*kept, _OTHERS]
-        columns = np.where(np.isin(self.columns, kept), self.columns, _OTHERS)
-        order = np.argsort(columns, kind="stable")
-        starts, ends = (
-            np.searchsorted(columns[order], indices, side) for side in ("left", "right")
+        filled, slots = np.unique(
+            np.where(np.isin(self.columns, kept), self.columns, _OTHERS), return_inverse=True
         )
-        count = int(np.count_nonzero(ends > starts))
         require_memory(
-            f"a table of {rows.size:,} rows and {count:,} columns",
-            _BYTES_PER_CELL * len(values) * rows.size * count,
+            f"a table of {rows.size:,} rows and {filled.size:,} columns",
+            _BYTES_PER_CELL * len(values) * rows.size * filled.size,
         )
-        padded = [pl.concat([cells, cells.clear(1)], rechunk=True) for cells in values]
-        tables = [dict.fromkeys(indices, cells.clear(rows.size)) for cells in values]
-        for k in np.flatnonzero(ends > starts):
-            cells_at = order[starts[k] : ends[k]]
-            sources = np.full(rows.size, self.rows.size, np.uint32)
-            sources[places[cells_at]] = cells_at
-            positions = pl.Series(sources)
-            for table, cells in zip(tables, padded, strict=True):
-                table[indices[k]] = cells.gather(positions)
+        sources = np.full((filled.size, rows.size), self.rows.size, np.uint32)
+        sources[slots, places] = np.arange(self.rows.size)
+        starts = {index: slot * rows.size for slot, index in enumerate(filled.tolist())}
+        tables = []
+        for cells in values:
+            block = pl.concat([cells, cells.clear(1)], rechunk=True).gather(
+                pl.Series(sources.ravel())
+            )
+            empty = cells.clear(rows.size)
+            tables.append(
+                {i: block.slice(starts[i], rows.size) if i in starts else empty for i in indices}
+            )
         return rows, tables

@@ -148,11 +148,11 @@ class Table:
 
     def taken(self, at: Integers) -> "Table":
         def take(columns: dict[int, pl.Series]) -> dict[int, pl.Series]:
-            distinct = {id(cells): cells for cells in columns.values()}  # empty ones are shared
-            gathered = {key: cells.gather(positions) for key, cells in distinct.items()}
-            return {index: gathered[id(cells)] for index, cells in columns.items()}
+            # As one frame, since a call costs more than a short column. Empty columns are shared.
+            frame = pl.DataFrame({str(id(cells)): cells for cells in columns.values()})
+            taken = frame[at].to_dict() if columns else {}
+            return {index: taken[str(id(cells))] for index, cells in columns.items()}
 
-        positions = pl.Series(at, dtype=pl.get_index_type())
         typed = None if self.typed is None else take(self.typed)
         return replace(
             self,

@@ -9,14 +9,16 @@ _PERCENT, _BASIS_POINTS = "%|pct|percent", "bps?"
 _UNIT = re.compile(
     rf"(?:[(\[] *(?:in )?(?:({_PERCENT})|{_BASIS_POINTS}) *[)\]]|(?:\bin )?(%))$", re.IGNORECASE
 )
+_GAP = re.compile(
+    r"(?:[\s_\u2010-\u2015]|(?<!\de)(?<!@)(?<!@ )-)+"
+)  # not the sign in 1e-3 or rate@-1
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
 def key_of(title: str) -> str:
     """`title` in lower case, with one underscore for each run of spaces, hyphens or underscores."""
     plain = unicodedata.normalize("NFKC", title).translate(_INVISIBLE).casefold()
-    hyphen = r"(?<!\de)(?<!@)(?<!@ )-"  # not the sign in 1e-3 or rate@-1
-    return re.sub(rf"(?:[\s_\u2010-\u2015]|{hyphen})+", "_", plain).strip("_")
+    return _GAP.sub("_", plain).strip("_")
 
 
 def quoted(text: str) -> str:

@@ -27,14 +27,16 @@ class Curves:
         self._table, self._name, self._tenors, self._years = table, name, tenors, years
         names = table.text(name)
         table.fault(names.is_null().to_numpy(), name, "the cell is empty")
-        names = names.fill_null("").alias("name")
-        marks = {column: self._marks(column, names) for column in of_kind(table, *QUALIFIERS)}
+        # Rows of one curve may spell it with unlike spaces or accents. A nameless row stands alone.
+        keys = (names if years is None else names.str.normalize("NFKC")).alias("name")
+        keys = keys.fill_null(" " + pl.Series(table.rows).cast(pl.String))
+        marks = {column: self._marks(column, keys) for column in of_kind(table, *QUALIFIERS)}
         marks = {column: text for column, text in marks.items() if text.count()}
-        folded = (text.str.to_lowercase().alias(str(c.index)) for c, text in marks.items())
-        rows = pl.DataFrame([names, *folded])
+        rows = pl.DataFrame({"name": keys} | {str(c.index): text for c, text in marks.items()})
+        rows = rows.with_columns(_folded(pl.exclude("name")))
         firsts = rows.with_row_index().select(pl.col("index").min().over(rows.columns)).to_series()
         self.first_row, self.of = np.unique(firsts.to_numpy(), return_inverse=True)
-        self.names = names.gather(self.first_row)
+        self.names = names.fill_null("").gather(self.first_row)
         self.qualifiers = list(marks)
         words = [self.names, *(text.gather(self.first_row) for text in marks.values())]
         self.labels = pl.select(
@@ -54,7 +56,7 @@ class Curves:
             if _are_maturities(rows["text"], self._years):
                 return names.clear(names.len())
             rows = rows.with_columns(text.forward_fill().over("name"))
-        differs = text.str.to_lowercase().n_unique().over("name") > 1
+        differs = _folded(text).n_unique().over("name") > 1
         return rows.select(pl.when(differs).then(text)).to_series()
 
     def check_repeats(self) -> None:
@@ -90,6 +92,10 @@ class Curves:
         differs = np.abs(values - found[self.of]) > 0
         table.fault(differs, column, "an earlier row of this name has another value")
         return found
+
+
+def _folded(text: pl.Expr) -> pl.Expr:
+    return text.str.normalize("NFKC").str.to_lowercase()
 
 
 def _are_maturities(dates: pl.Series, tenors: Floats) -> bool:

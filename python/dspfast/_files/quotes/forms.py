@@ -128,6 +128,7 @@ def with_names_down(table: Table) -> tuple[Table, list[str]]:
     others = [column for column in table.columns if column.title and column != labels]
     # A title that reads as a quote's is a name here, as 3M is.
     records = [column for column in others if title_of(column.key).kind in ("", "spread")]
+    records = [column for column in records if not _is_prose(table, column)]
     if not records:
         return table, []
     text = table.text(labels)
@@ -148,6 +149,12 @@ def with_names_down(table: Table) -> tuple[Table, list[str]]:
         added[Column(len(fields) + 1, "unit", "unit")] = pl.Series(units)
     left = [column.title for column in set(others) - set(records)]
     return transposed(table, records, fields, added), sorted(left)
+
+
+def _is_prose(table: Table, column: Column) -> bool:
+    """Whether `column` holds remarks: no number, nor an error or a short word in place of one."""
+    cells = [cell.lower() for cell in table.raw_text(column).to_list() if cell]
+    return bool(cells) and not any(re.search("[0-9#=]|default|^.{,3}$", cell) for cell in cells)
 
 
 def _field(position: int, label: str, suffix: str) -> Column:

@@ -48,7 +48,12 @@ class Prices:
         lines above, in that order. `headings` holds a unit and its words by the column's index."""
         table, values = self._table, {}
         by_row, row_scales = stated_by_row(table)
-        above = None if unit else stated_above(table)
+        # A heading may stand over the middle of its columns, or over the last.
+        over = (headings.get(column.index) for column in self._form.columns(*SIDES))
+        stated = dict(filter(None, over))
+        above = None
+        if unit is None:
+            above = stated_above(table) or (stated.popitem() if len(stated) == 1 else None)
         largest_guessed = np.zeros(len(self._curves))
         for column in self._form.columns(*SIDES):
             cells, titled = numbers[column], title_of(column.key).unit

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..._tables import PERIOD, Column, Layout, Table, years_in
+from ..._tables.limits import MOST_COLUMNS
 from ..columns import Loading, role_of
 
 # Rows of one name that differ in any of these are separate curves.
@@ -58,7 +59,7 @@ class Title(NamedTuple):
     unit: str | None = None
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=MOST_COLUMNS)
 def title_of(key: str) -> Title:
     role = role_of(key)
     if role == "exposure" or isinstance(role, Loading):
