@@ -11,6 +11,7 @@ from ._base.steps import Steps as Steps
 from ._config import show_config as show_config
 from ._core import ConvergenceError as ConvergenceError
 from ._files import *
+from ._fits import *
 from ._models import *
 from ._portfolio import *
 from ._prices import *
