@@ -151,8 +151,11 @@ def test_merged_cells_hold_for_all_that_they_cover():
         ["Name", "Model", "Diffusion (%)", None, None, "Speed", "Exposure"],
         [None, None, "mean", "vol", "intensity"],
         ["a", "CIR", 2, 10, 1, 0.5, 7],
-        ["b", None, 3, 20, 2, 0.5, 8],
+        ["b", None, 3, 20, 2, None, 8],
     ]
-    book = read(workbook(book=rows, merged=["A1:A2", "B1:B2", "C1:E1", "B3:B4"]))
+    merged = ["A1:A2", "B1:B2", "C1:E1", "B3:B4", "F3:F4"]
+    with pytest.raises(ValueError, match="row 4, column 'Exposure': the cell has no number"):
+        read(workbook(book=rows, merged=[*merged, "G3:G4"]))  # is it each name's, or their sum?
+    book = read(workbook(book=rows, merged=merged))
     model = dsp.CIR(0.5, [0.02, 0.03], [0.1, 0.2], [0.01, 0.02])
     assert_same(book, dsp.Portfolio(model, ["a", "b"], [7, 8]))

@@ -33,7 +33,7 @@ def scan_text(
     head = b""
     while not _LINE.match(head, _HEAD_BYTES) and (block := next(blocks, None)) is not None:
         head += block
-        _require_short_row(len(head) - _HEAD_BYTES - len(block), faults)
+        _require_small_row(head, _SEPARATORS, faults)
     head = head.removeprefix(codecs.BOM_UTF8)
     separator, header, width = _find_separator_and_header(head, layout, faults)
     require_columns(width, faults)
@@ -104,9 +104,12 @@ def _splits(
             text = text[part.size :]
             if part.size:
                 yield part, following is None
-        _require_short_row(len(text), faults)
+        _require_small_row(text, separator, faults)
 
 
-def _require_short_row(size: int, faults: Faults) -> None:
-    if size > LONGEST_ROW:
+def _require_small_row(text: bytes, separators: str, faults: Faults) -> None:
+    """`text` ends with the start of a row, and has little else."""
+    start = max(map(text.rfind, b"\r\n")) + 1
+    require_columns(max(text.count(mark, start) for mark in separators.encode()), faults)
+    if len(text) > LONGEST_ROW:
         raise faults.error(f"a row is longer than {LONGEST_ROW:,} bytes")

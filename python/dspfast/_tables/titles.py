@@ -60,6 +60,8 @@ class Layout:
     prefers_sheet: Callable[[str], bool] = lambda _: False
     required: Collection[str] = ()
     names: Callable[[str], bool] = lambda key: key == "name"  # the column that labels the rows
+    # Amounts that add up, so that a cell merged over several rows does not hold for each.
+    sums: Callable[[str], bool] = lambda key: key.startswith(("exposure", "ead"))
     renamed: Mapping[str, str] = field(default_factory=dict)  # the file's titles, by ours
 
     def column(self, index: int, title: str) -> Column:

@@ -141,7 +141,7 @@ class _Sheet:
         self, layout: Layout, faults: Faults, numerals: Numerals, percent_styles: list[int]
     ) -> Table:
         assert self.header is not None
-        cells = self._in_table(self.header)
+        cells = self._in_table(self.header, layout)
         numbers = self._load(pl.Float64).gather(cells["index"]).set(~cells["is_number"], None)
         is_percent = cells["style"].is_in(percent_styles)
         columns = self.header.columns(self.header.width)
@@ -152,19 +152,20 @@ class _Sheet:
         table = Table(columns, text, rows + 1, faults, numerals, typed=typed, percent=percent)
         return table.below(self.header)
 
-    def _in_table(self, header: Header) -> pl.DataFrame:
-        """The cells, less stray ones. Text that is merged down a column holds for each row."""
+    def _in_table(self, header: Header, layout: Layout) -> pl.DataFrame:
+        """The cells, less stray ones. One that is merged down a column holds for each row."""
         row, column = pl.col("row"), pl.col("column")
         is_stray = (column >= header.width) & row.is_unique()
         is_lost_title = (row < header.last_row) & (pl.col("text") == UNCALCULATED)
         cells = self._cells.filter(~is_stray, ~is_lost_title)
         tall = self._merged.filter(pl.col("bottom") > row, row >= header.last_row)
-        labels = tall.join(cells.filter(~pl.col("is_number")), on=["row", "column"])
-        if labels.is_empty():
+        sums = [index for index, title in header.titled.items() if layout.sums(title.key)]
+        tops = tall.filter(~column.is_in(sums)).join(cells, on=["row", "column"])
+        if tops.is_empty():
             return cells
         rows = np.unique(cells["row"])
-        first, last = (np.searchsorted(rows, labels[end], "right") for end in ("row", "bottom"))
-        copies = labels.with_columns(row=pl.int_ranges(pl.Series(first), pl.Series(last)))
+        first, last = (np.searchsorted(rows, tops[end], "right") for end in ("row", "bottom"))
+        copies = tops.with_columns(row=pl.int_ranges(pl.Series(first), pl.Series(last)))
         copies = copies.filter(pl.Series(last > first)).explode("row").select(cells.columns)
         return pl.concat([copies.with_columns(row=rows[copies["row"].to_numpy()]), cells])
 
