@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from dspfast._files.quotes import QuoteRequest, read_quotes
+from dspfast._files.quotes import QuoteRequest, read_quotes, read_tranche_quotes
 from files.test_workbooks import workbook
 
 SPREADS = [[0.005, 0.008], [0.01, 0.015]]
@@ -40,7 +40,7 @@ def assert_usual(quotes):
         "name,tenor,Par.Spread" + LONG.replace(",1Y", ",X1Y"),
         "name,tenor_months,mid" + LONG.replace("1Y", "12").replace("5Y", "60"),
         "name,tenor,spread,unit\nAlder,1,.5,%\nAlder,5,80,bp\nBirch,1,.01,decimal\nBirch,5,150,",
-        "name,1Y,5Y,5Y change,Spread5YMid,bid_3y\nAlder,50,80,1,2,3\nBirch,100,150,1,2,3",
+        "name,1Y,5Y,5Y change,Spread5YMid,pct_1d\nAlder,50,80,1,2,3\nBirch,100,150,1,2,3",
         "ticker,tenor,cds_spread,cds_5y" + LONG.replace("0\n", "0,7\n"),
         # Units outside the titles.
         ",Spread (%),\nname,1Y,5Y" + PERCENT,
@@ -238,3 +238,30 @@ def test_a_par_spread_is_not_taken_for_the_coupon_of_the_upfront_beside_it():
     assert quotes.upfronts is None
     assert_array_equal(quotes.spreads, [[0.08125]])
     assert "the upfronts are not read" in quotes.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "maturity,attachment,detachment,upfront,running\n5,0,.03,.285,.01\n5,.03,1,0,.00275",
+        "Tenor,Attach,Detach,Upfront,Running\n5Y,0,3,28.5,100\n5Y,3,100,,27.5",
+        "tranche,tenor,upfront (%),coupon,spread\n0-3%,5Y,28.5,100,812\n3% to 100%,5Y,,100,27.5",
+    ],
+)
+def test_tranche_quotes_may_be_decimals_or_the_markets_units(text):
+    quotes = read_tranche_quotes(io.StringIO(text), {}).quotes
+    assert_allclose(quotes, [[5, 0, 0.03, 0.285, 0.01], [5, 0.03, 1, 0, 0.00275]], rtol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("5,7-3%,100", "row 2, column 'tranche': the detachment must be above"),
+        ("5,equity,100", "'equity' is not a tranche"),
+        ("5,3-170%,100", "the detachment must be between 0 and 100%"),
+        ("5,0-3%,", "row 2, column 'running': the cell has no number"),
+    ],
+)
+def test_a_faulty_tranche_is_placed(row, message):
+    with pytest.raises(ValueError, match=message):
+        read_tranche_quotes(io.StringIO("maturity,tranche,running\n" + row), {})

@@ -2,14 +2,14 @@
 
 from .book import QuoteBook, QuoteRequest, listed
 from .read import read_quotes
-from .tranches import TrancheQuotes, read_tranche_quotes
+from .tranches import TrancheFile, read_tranche_quotes
 from .units import UNITS
 
 __all__ = [
     "UNITS",
     "QuoteBook",
     "QuoteRequest",
-    "TrancheQuotes",
+    "TrancheFile",
     "listed",
     "read_quotes",
     "read_tranche_quotes",

@@ -68,8 +68,12 @@ def name_column(table: Table) -> Column:
 
 def form_of(table: Table, *, names_repeat: bool) -> Form:
     by_years: dict[float | None, list[Column]] = {}
-    for column in table.columns:
-        title = title_of(column.key)
+    titles = {column: title_of(column.key) for column in table.columns}
+    has_plain_tenors = any(title.years and not title.rank for title in titles.values())
+    for column, title in titles.items():
+        is_spread = title.kind == "spread" and title.years is not None
+        if has_plain_tenors and is_spread and title.rank and column.key[0].isalpha():
+            continue  # beside 1Y and 5Y, a title such as pct_1d is something else
         if title.years is None:
             is_faulty = column.key[:1].isdigit() and not re.match(rf"{PERIOD}(?<=_)", column.key)
         else:
@@ -85,7 +89,7 @@ def form_of(table: Table, *, names_repeat: bool) -> Form:
     dated = {years: by_years[years] for years in sorted(filter(None, by_years))}
     prices = [column for column in undated if title_of(column.key).kind in PRICES]
     if prices and of_kind(table, "tenor"):
-        if names_repeat or not dated:
+        if names_repeat or not has_plain_tenors:
             return Form(find(table, "tenor"), _chosen(table, {None: undated}))
         if plain := [column for column in prices if not title_of(column.key).rank]:
             raise table.error(
@@ -110,13 +114,11 @@ def _chosen(
     sides = next(([kind] for kind in ("spread", "mid") if kind in present), ["bid", "ask"])
     chosen = {}
     for years, columns in by_years.items():
-        found = {
-            kind: column
-            for kind in (*sides, "upfront", "coupon")
-            if (column := best(table, [c for c in columns if title_of(c.key).kind == kind]))
-        }
-        if found.keys() - {"coupon"}:
-            chosen[years] = found
+        kinds = {column: title_of(column.key).kind for column in columns}
+        wanted = [*sides, "upfront", "coupon"] if "upfront" in kinds.values() else sides
+        found = {kind: best(table, [c for c in columns if kinds[c] == kind]) for kind in wanted}
+        if any(found.values()):
+            chosen[years] = {kind: column for kind, column in found.items() if column}
     return chosen
 
 

@@ -23,9 +23,9 @@ _TITLES = {
     "ead": "ead exposureatdefault",
     "lgd": "lgd lossgivendefault",
     "tier": "tier",
-    "seniority": "seniority senioritylevel rank",
+    "seniority": "seniority senioritylevel",
     "currency": "currency ccy curr",
-    "clause": "clause docclause doc restructuring restructuringclause restructuringtype",
+    "clause": "clause docclause restructuring restructuringclause restructuringtype",
     "date": "date asof asofdate quotedate tradedate businessdate valuationdate pricedate cobdate",
     "unit": "unit units spreadunit quoteunit",
     "status": "defaulted isdefaulted indefault default status rating",
@@ -45,7 +45,7 @@ _WORD = "|".join([*_KINDS, *_UNITS, *_SPREADS, "points", "pts", "par", "front", 
 _GAP = r"[_.:/()\[\]]*"  # R saves a dot for each sign, and an X before a digit
 _QUOTE = re.compile(rf"x?((?:{_GAP}(?:{_WORD}))*){_GAP}({PERIOD})?((?:{_GAP}(?:{_WORD}))*){_GAP}")
 _PLAINEST = re.compile(
-    rf"(?:(?:par_)?spread_?|cds_?)?{PERIOD}(?:_?spread)?(?:_?bps?)?|spread(?:_bps?)?|par_spread|quote"
+    rf"(?:(?:par_)?spread_?|cds_?)?{PERIOD}(?:_spread)?(?:_bps?)?|spread(?:_bps?)?|par_spread|quote"
 )
 _LONGEST_KEY = 60
 

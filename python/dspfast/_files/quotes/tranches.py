@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ..._base.arrays import Floats, Integers
+from ..._base.arrays import Floats
+from ..._base.checks import Domain
 from ..._tables import Column, Layout, Numbers, Table, quoted, read_table
 from ..book import Reading
+from ..hazards import require_within
 from .forms import years_of
 from .titles import find, title_of
 from .units import by_size
@@ -17,16 +19,20 @@ _POINTS = {
     "attachment": re.compile(r"attach(?:ment)?(?:_?point)?|lower"),
     "detachment": re.compile(r"detach(?:ment)?(?:_?point)?|upper"),
 }
+_DOMAINS = {
+    "the attachment": Domain("between 0 and 100%", 0, 100),
+    "the detachment": Domain("between 0 and 100%", 0, 100),
+    "an upfront": Domain("between -100% and 100% of notional", -100, 100),
+    "a running spread": Domain("at least 0", 0, np.inf),
+}
 _RANGE = "^(.+?)\\s*(?:[-\u2013\u2014]|to)\\s*(.+)$"
 
 
 @dataclass(frozen=True)
-class TrancheQuotes:
-    """`quotes` has the rows of `calibrate_factor`, which stand at `rows` of the file `source`."""
+class TrancheFile:
+    """`quotes` has the rows of `calibrate_factor`."""
 
     quotes: Floats
-    source: str
-    rows: Integers
     unread: list[str]
     assumed: list[str]
 
@@ -40,7 +46,7 @@ def _is_known(key: str) -> bool:
 _LAYOUT = Layout(known=_is_known, reads=_is_known, prefers_sheet=lambda key: key == "tranches")
 
 
-def read_tranche_quotes(source: object, reading: Reading) -> TrancheQuotes:
+def read_tranche_quotes(source: object, reading: Reading) -> TrancheFile:
     """Of `reading`, the sheet and the titles are those of the names' quotes."""
     table = read_table(
         source, _LAYOUT, decimal=reading.get("decimal"), encoding=reading.get("encoding")
@@ -79,11 +85,15 @@ def read_tranche_quotes(source: object, reading: Reading) -> TrancheQuotes:
     by_coupon = ~np.isnan(rates[-1]) & ((np.nan_to_num(paid) != 0) | np.isnan(rates[0]))
     given = np.any([numbers[column].given for column in running], axis=0)
     table.fault(~given, running[-1], "the cell has no number: write 0 if nothing is paid running")
+    quotes = [lower, upper, np.nan_to_num(paid), np.where(by_coupon, rates[-1], rates[0])]
+    places = (points[0], points[-1], upfront or running[0], running[-1])
+    for values, column, (what, domain) in zip(quotes, places, _DOMAINS.items(), strict=True):
+        require_within(table, column, what, domain, 100 * values, np.arange(len(table)))
+    table.fault(lower >= upper, points[-1], "the detachment must be above the attachment")
     years = years_of(table, maturity)
     table.check()
-    quotes = [years, lower, upper, np.nan_to_num(paid), np.where(by_coupon, rates[-1], rates[0])]
     unread = [c.title for c in table.columns if c.title and c not in (maturity, *points, *columns)]
-    return TrancheQuotes(np.column_stack(quotes), table.faults.source, table.rows, unread, assumed)
+    return TrancheFile(np.column_stack([years, *quotes]), unread, assumed)
 
 
 def _ranges(table: Table, column: Column, assumed: list[str]) -> list[Floats]:
