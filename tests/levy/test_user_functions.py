@@ -1,7 +1,9 @@
 import gc
+import math
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -107,6 +109,42 @@ def test_a_function_of_time_is_not_called_for_each_name(place):
     book = dsp.CMY(np.linspace(0.1, 1, 500), 2, 0.5, **{place: lambda s: (calls.append(0), s)[1]})
     book.survival([1, 2, 3], [1, 2])
     assert len(calls) < 20
+
+
+@every_place
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: 0 if x < 1 else 0.5,
+        lambda x: max(0, math.copysign(0.5, x - 1)),
+        np.frompyfunc(lambda x: 0 if x < 1 else 0.5, 1, 1),
+    ],
+)
+def test_a_function_of_single_numbers_is_taken_node_by_node(place, function):
+    expected = MODELS[place](lambda x: np.where(x < 1, 0, 0.5)).survival(1.25)
+    assert MODELS[place](function).survival(1.25) == pytest.approx(expected, rel=1e-10)
+
+
+def test_np_vectorize_does_not_truncate_to_the_type_of_its_first_value():
+    rate = np.vectorize(lambda s: 0 if s < 2.5 else 0.05)
+    assert dsp.Poisson(rate).survival(5) == pytest.approx(math.exp(-0.125), rel=1e-10)
+    with pytest.warns(RuntimeWarning, match=r"rate calls rate.*otypes=\[float\]"):
+        dsp.Poisson(lambda s: 0.01 + rate(s)).survival(5)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (dsp.LevyHazard(JUMPS, np.log1p), "sigma is called with 2 arguments, which log1p"),
+        (dsp.LevyHazard(JUMPS, partial(np.multiply, 2)), "sigma is called with 2 arguments"),
+        (dsp.LevyHazard(JUMPS, lambda z: z), "sigma is called with 2 arguments"),
+        (dsp.Poisson(np.minimum), "rate is called with 1 argument, which minimum"),
+        (dsp.Poisson(lambda s: np.max(s - 1, 0)), "rate returned one number.*np.maximum"),
+    ],
+)
+def test_a_function_that_would_be_misread_is_refused(model, message):
+    with pytest.raises(ValueError, match=message):
+        model.survival(2)
 
 
 def test_sigma_is_not_asked_where_no_jump_can_be():

@@ -1,5 +1,6 @@
 """Hazard models: their parameters, and the questions that they answer."""
 
+from .._base.functions import Piecewise
 from .cir import CIR, JumpCIR
 from .cmy import CMY
 from .cumulant import CumulantHazard
@@ -19,6 +20,7 @@ __all__ = [
     "LevyHazard",
     "LevyOU",
     "Model",
+    "Piecewise",
     "Poisson",
     "RiskyDates",
     "Sato",
