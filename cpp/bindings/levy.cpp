@@ -43,6 +43,33 @@ SigmaFunction sigma_function(py::handle function) {
   };
 }
 
+// Of a CheckedFunction.
+Breaks breaks_of(py::handle function) {
+  using Places = std::vector<double>;
+  return {function.attr("times").cast<Places>(), function.attr("sizes").cast<Places>()};
+}
+
+TimeFunction time_function(py::handle function) {
+  return {array_function(function), breaks_of(function)};
+}
+
+// A stride of 0 tells the core that names share a parameter, and so may share the work on it.
+Rows shared_if_alike(Rows rows, py::ssize_t names) {
+  for (py::ssize_t name = 1; name < names && rows.stride != 0; ++name) {
+    if (!std::equal(rows[0], rows[0] + rows.width, rows[name])) return rows;
+  }
+  return {rows.data, 0, rows.width};
+}
+
+Rows parameter_rows(const py::array& array) {
+  return shared_if_alike(rows_of(array), array.shape(0));
+}
+
+Column parameter(const py::array& array) {
+  const Column column = column_of(array);
+  return {column.data, shared_if_alike({column.data, column.stride, 1}, array.size()).stride};
+}
+
 CumulantTerm::Transform transform(py::handle function) {
   return [function](double weight, double t, double T, std::span<double> out) {
     const py::gil_scoped_acquire lock;
@@ -52,17 +79,17 @@ CumulantTerm::Transform transform(py::handle function) {
 
 void bind_measure(py::module_& module) {
   py::class_<Measure>(module, "Measure")
-      .def(py::init())
+      .def(py::init([](std::size_t names) { return Measure{.names = names}; }))
       .def(
           "add_tempered",
           [](Measure& measure, const py::array& C, const py::array& M, const py::array& Y) {
-            measure.tempered.push_back({column_of(C), column_of(M), column_of(Y)});
+            measure.tempered.push_back({parameter(C), parameter(M), parameter(Y)});
           },
           py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
       .def(
           "add_atoms",
           [](Measure& measure, const py::array& sizes, const py::array& rates) {
-            measure.atoms.push_back({rows_of(sizes), rows_of(rates)});
+            measure.atoms.push_back({parameter_rows(sizes), parameter_rows(rates)});
           },
           py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
       .def(
@@ -78,14 +105,19 @@ void bind_measure(py::module_& module) {
           },
           py::keep_alive<1, 2>());
 
+  module.attr("SIZE_SCAN") = py::make_tuple(kSizeScanFrom, kSizeScanTo, kSizeScanStep);
+  module.def("density_features", [](const py::array& values, double start, double step) {
+    return density_features(span_of(values), start, step);
+  });
   module.def("integrate",
              [](const Measure& measure, const py::function& function, const py::array& lower,
                 const py::array& upper, double rtol, py::array& value, py::array& error) {
                const Column from = column_of(lower), to = column_of(upper);
                const auto values = output_of(value), errors = output_of(error);
+               const Breaks breaks = breaks_of(function);
                const py::gil_scoped_release unlocked;
-               return integrate_measure(measure, values.size(), array_function(function), from, to,
-                                        rtol, values.data(), errors.data());
+               return integrate_measure(measure, array_function(function), breaks, from, to, rtol,
+                                        values.data(), errors.data());
              });
 }
 
@@ -97,26 +129,27 @@ void bind_terms(py::module_& module) {
       .def_static(
           "steps",
           [](const py::array& breaks, const py::array& values) {
-            return Rule{StepScale{steps_of(breaks, values)}};
+            return Rule{StepScale{{steps_of(breaks, values).breaks, parameter_rows(values)}}};
           },
           py::keep_alive<0, 1>(), py::keep_alive<0, 2>())
       .def_static(
-          "ou", [](const py::array& speed) { return Rule{OuScale{column_of(speed)}}; },
+          "ou", [](const py::array& speed) { return Rule{OuScale{parameter(speed)}}; },
           py::keep_alive<0, 1>())
       .def_static(
-          "scale",
-          [](const py::function& scale) { return Rule{FunctionScale{array_function(scale)}}; },
+          "scale", [](const py::function& scale) { return Rule{time_function(scale)}; },
           py::keep_alive<0, 1>())
       .def_static(
           "sigma",
-          [](const py::function& sigma) { return Rule{GeneralSigma{sigma_function(sigma)}}; },
+          [](const py::function& sigma) {
+            return Rule{GeneralSigma{sigma_function(sigma), breaks_of(sigma)}};
+          },
           py::keep_alive<0, 1>());
 
   module.def(
       "jumps",
       [](const Measure& measure, const Rule& rule, const py::array& weight, double rtol,
          bool always) -> TermPointer {
-        return std::make_shared<LevyTerm>(measure, rule.jumps, column_of(weight),
+        return std::make_shared<LevyTerm>(measure, rule.jumps, parameter(weight),
                                           QuadratureOptions{rtol, always});
       },
       py::keep_alive<0, 1>(), py::keep_alive<0, 2>(), py::keep_alive<0, 3>());
@@ -124,7 +157,7 @@ void bind_terms(py::module_& module) {
       "function_rate",
       [](const std::string& label, const py::function& rate, const py::array& weight,
          double rtol) -> TermPointer {
-        return std::make_shared<FunctionRateTerm>(label, array_function(rate), column_of(weight),
+        return std::make_shared<FunctionRateTerm>(label, time_function(rate), column_of(weight),
                                                   rtol);
       },
       py::keep_alive<0, 2>(), py::keep_alive<0, 3>());
@@ -139,7 +172,6 @@ void bind_terms(py::module_& module) {
       },
       py::keep_alive<0, 1>(), py::keep_alive<0, 2>(), py::keep_alive<0, 3>(),
       py::keep_alive<0, 4>());
-  module.def("calls_back", [](const Term& term) { return term.traits().calls_back; });
 }
 
 LevyQuestion question_of(const py::array& horizons, const py::array& t, int order, int threads) {

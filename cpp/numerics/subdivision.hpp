@@ -47,6 +47,7 @@ class Subdivision {
   [[nodiscard]] std::span<const std::size_t> pending() const { return pending_; }
 
   [[nodiscard]] const Panel& panel(std::size_t i) const { return panels_[i]; }
+  [[nodiscard]] std::span<const Panel> panels() const { return panels_; }
   double* panel_value(std::size_t i) { return &store_[2 * i * components_]; }
   double* panel_error(std::size_t i) { return panel_value(i) + components_; }
 

@@ -60,13 +60,11 @@ void walk_single_jumps(const Paths& paths, const Schedule& schedule, const Split
   }
 }
 
-// sigma(s, z) = scale(s) z.
-SigmaFunction linear_sigma(ArrayFunction scale) {
-  return [scale = std::move(scale)](std::span<const double> s, std::span<const double> z,
-                                    double* out) {
-    scale(s, out);
-    for (const double size : z) *out++ *= size;
-  };
+// A step spreads its hazard evenly, so a brief feature needs steps of its own.
+std::vector<std::vector<Period>> steps_around_features(FeatureScan& scan,
+                                                       const Schedule& schedule) {
+  const Period whole = schedule.whole();
+  return schedule.cut(scan.whole(whole.from, whole.to).times, schedule.step());
 }
 
 class LevyPlanner {
@@ -91,17 +89,17 @@ class LevyPlanner {
       add_large_jumps_of_built_in(measure);
       return;
     }
-    const auto* general = std::get_if<GeneralSigma>(&term_.rule());
-    const SigmaFunction sigma = general != nullptr
-                                    ? general->sigma
-                                    : linear_sigma(std::get<FunctionScale>(term_.rule()).scale);
+    const SigmaFunction sigma = term_.sigma();
+    if (!scan_) scan_ = term_.new_scan();
+    const Period whole = schedule_.whole();
     const Column weight = term_.weight();
-    parts_.push_back(piecewise(schedule_.cut({}, schedule_.step()), walk_tempered,
-                               [=](std::size_t name, Period piece) {
-                                 measure->load(name);
-                                 const TemperedJumps jumps = measure->small_jumps(sigma, piece);
-                                 return Timed<TemperedJumps>{piece, jumps.scaled(weight[name])};
-                               }));
+    const auto small = [=, scan = scan_](std::size_t name, Period piece) {
+      measure->load(name);
+      const TemperedJumps jumps =
+          measure->small_jumps(sigma, *scan, piece, piece.from > whole.from);
+      return Timed<TemperedJumps>{piece, jumps.scaled(weight[name])};
+    };
+    parts_.push_back(piecewise(steps_around_features(*scan_, schedule_), walk_tempered, small));
     parts_.emplace_back([=, &schedule = schedule_](const Paths& paths) {
       measure->load(paths.name);
       walk_single_jumps(paths, schedule, *measure, sigma, weight[paths.name]);
@@ -155,9 +153,23 @@ class LevyPlanner {
   const LevyTerm& term_;
   const Schedule& schedule_;
   std::vector<Part>& parts_;
+  std::shared_ptr<FeatureScan> scan_;
 };
 
 }  // namespace
+
+void plan_function_rate(const FunctionRateTerm& term, const Schedule& schedule,
+                        std::vector<Part>& parts) {
+  const auto rate = std::make_shared<FunctionRateEvaluator>(term);
+  const auto gain = [&term, rate, whole = schedule.whole()](std::size_t name, Period piece) {
+    // The tolerance is that of the whole: a short step cannot always meet one of its own.
+    if (piece.from == whole.from) rate->gain(name, whole.from, whole.to);
+    const double weight = term.weight()[name];
+    return Timed<double>{piece,
+                         weight == 0 ? 0 : weight * rate->integral(piece.from, piece.to).value};
+  };
+  parts.push_back(piecewise(steps_around_features(rate->scan(), schedule), walk_known, gain));
+}
 
 void plan_levy(const LevyTerm& term, const Schedule& schedule, std::vector<Part>& parts) {
   LevyPlanner planner(term, schedule, parts);

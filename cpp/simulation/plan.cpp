@@ -27,7 +27,7 @@ class Planner {
     } else if (const auto* levy = dynamic_cast<const LevyTerm*>(&term)) {
       plan_levy(*levy, schedule_, parts);
     } else if (const auto* function = dynamic_cast<const FunctionRateTerm*>(&term)) {
-      add_function_rate(*function);
+      plan_function_rate(*function, schedule_, parts);
     } else if (const auto* known = dynamic_cast<const DeterministicTerm*>(&term)) {
       add_known(*known);
     } else {
@@ -51,15 +51,6 @@ class Planner {
       const auto gain = static_cast<double>(term.gain(name, piece.from, piece.to));
       return Timed<double>{{on_dates ? piece.to : piece.from, piece.to}, gain};
     });
-  }
-
-  // The term remembers its integrals from one starting time, so all names share the work.
-  void add_function_rate(const FunctionRateTerm& term) {
-    const auto gain = [&term, t = schedule_.whole().from](std::size_t name, Period piece) {
-      const Wide before = term.gain(name, t, piece.from);
-      return Timed<double>{piece, static_cast<double>(term.gain(name, t, piece.to) - before)};
-    };
-    parts.push_back(piecewise(schedule_.cut({}, schedule_.step()), walk_known, gain));
   }
 
   // Adds a part that calls walk(paths, schedule, parameters, weight).

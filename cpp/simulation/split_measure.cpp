@@ -17,6 +17,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Far below the noise of any feasible number of paths.
 constexpr double kTolerance = 1e-7;
+constexpr double kPoleTolerance = 1e-5;  // the doubles next to a pole allow no better
 constexpr double kNegligibleRate = 1e-18;
 constexpr double kNegligibleMean = 1e-30;
 
@@ -102,28 +103,35 @@ void SplitMeasure::tabulate_density(const SizeMesh& mesh, SizeRange support) {
   layout.set(mesh, support, 1);
   if (layout.breaks.empty()) return;
   const auto size_at = [&](double u) { return layout.origin * std::exp(u); };
-  if (const double top = size_at(layout.breaks.back()); mesh.open_above && top < support.upper) {
-    // A tail so heavy that it outlasts the mesh is gathered at its end.
-    const SigmaFunction one = [](auto /*s*/, auto z, double* out) {
-      std::fill_n(out, z.size(), 1);
-    };
-    const double any_time[] = {0};
-    double rate_and_error[2]{};
-    integral_.add({.functions = {.kind = JumpFunctions::Kind::identity},
-                   .at = any_time,
-                   .sigma = &one,
-                   .rtol = kTolerance,
-                   .range = {top, support.upper}},
-                  rate_and_error);
-    if (!add({top, 0, 0}, rate_and_error[0])) {
-      cutoff_ = kInfinity;
-      return;
-    }
+  const double bottom = size_at(layout.breaks.front()), top = size_at(layout.breaks.back());
+  const auto is_pole = [&](double end) { return std::ranges::count(mesh.poles, end) > 0; };
+  const bool goes_on = mesh.open_above || is_pole(support.upper);
+  if (goes_on && top < support.upper && !gather({top, support.upper}, top)) {
+    cutoff_ = kInfinity;
+    return;
   }
   for (std::size_t i = layout.breaks.size() - 1; i > 0; --i) {
     if (!tabulate_panel(layout.origin, layout.breaks[i - 1], layout.breaks[i])) return;
   }
-  if (mesh.open_below) cutoff_ = size_at(layout.breaks.front());
+  if (mesh.open_below) {
+    cutoff_ = bottom;
+  } else if (is_pole(support.lower)) {
+    gather({support.lower, bottom}, bottom);
+  }
+}
+
+// Puts at `size` the mass beyond the panels: next to a pole, or in a tail that outlasts the mesh.
+bool SplitMeasure::gather(SizeRange range, double size) {
+  const SigmaFunction one = [](auto /*s*/, auto z, double* out) { std::fill_n(out, z.size(), 1); };
+  const double any_time[] = {0};
+  double rate_and_error[2]{};
+  integral_.add({.functions = {.kind = JumpFunctions::Kind::identity},
+                 .at = any_time,
+                 .sigma = &one,
+                 .rtol = kPoleTolerance,
+                 .range = range},
+                rate_and_error);
+  return add({size, 0, 0}, rate_and_error[0]);
 }
 
 // The nodes of an adaptive rule crowd around every step, kink and peak, so they are made edges.
@@ -185,14 +193,16 @@ void SplitMeasure::mass_density(double origin, std::span<const double> log_sizes
 }
 
 // The first two moments of the small jumps, for each of `at`.
-void SplitMeasure::moments(const SigmaFunction* sigma, std::span<const double> at, double* out) {
+void SplitMeasure::moments(const SigmaFunction* sigma, std::span<const double> at,
+                           std::span<const double> log_breaks, double* out) {
   std::vector<double> rows(4 * at.size());
   integral_.add({.name = name_,
                  .functions = {.kind = JumpFunctions::Kind::moments},
                  .at = at,
                  .sigma = sigma,
                  .rtol = kTolerance / 10,
-                 .range = {0, cutoff_}},
+                 .range = {0, cutoff_},
+                 .log_breaks = log_breaks},
                 rows.data());
   for (std::size_t i = 0; i < at.size(); ++i) std::copy_n(&rows[4 * i], 2, out + 2 * i);
 }
@@ -201,21 +211,28 @@ TemperedJumps SplitMeasure::small_jumps() {
   if (!small_) {
     const double scale = 1;
     double sums[2]{};
-    if (cutoff_ > 0) moments(nullptr, {&scale, 1}, sums);
+    if (cutoff_ > 0) moments(nullptr, {&scale, 1}, {}, sums);
     small_ = gamma_process(sums[0], sums[1]);
   }
   return *small_;
 }
 
-TemperedJumps SplitMeasure::small_jumps(const SigmaFunction& sigma, Period period) {
+TemperedJumps SplitMeasure::small_jumps(const SigmaFunction& sigma, FeatureScan& scan,
+                                        Period period, bool continues) {
   if (cutoff_ == 0 || period.length() <= 0) return {0, 0, 0};
   if (const auto known = small_by_start_.find(period.from); known != small_by_start_.end()) {
     return known->second;
   }
-  const double ends[] = {period.from, period.to};
-  const Integral sums = integrator_.integrate(
-      2, ends, [&](std::span<const double> times, double* out) { moments(&sigma, times, out); },
-      {.relative = kTolerance, .absolute = kNegligibleMean});
+  const Features& features = scan.over(period.from, period.to, continues);
+  std::vector<double> ends{period.from};
+  ends.insert(ends.end(), features.times.begin(), features.times.end());
+  ends.push_back(period.to);
+  const Integral sums =
+      integrator_.integrate(2, ends,
+                            [&](std::span<const double> times, double* out) {
+                              moments(&sigma, times, features.log_sizes, out);
+                            },
+                            {.relative = kTolerance, .absolute = kNegligibleMean});
   const TemperedJumps jumps =
       gamma_process(sums.value[0] / period.length(), sums.value[1] / period.length());
   if (!sums.converged) {

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "hazards/levy/feature_scan.hpp"
 #include "hazards/levy/measure.hpp"
 #include "hazards/levy/size_integral.hpp"
 #include "numerics/gauss_kronrod.hpp"
@@ -34,8 +35,10 @@ class SplitMeasure {
   // The gamma process with the mean and variance of the jumps below the cutoff.
   TemperedJumps small_jumps();
 
-  // The same over `period` for the jumps sigma(s, z). `sigma` must be the same in every call.
-  TemperedJumps small_jumps(const SigmaFunction& sigma, Period period);
+  // The same over `period` for the jumps sigma(s, z). `sigma` must be the same in every call, and
+  // `scan` and `continues` are as in FeatureScan::over.
+  TemperedJumps small_jumps(const SigmaFunction& sigma, FeatureScan& scan, Period period,
+                            bool continues);
 
  private:
   // The sizes top * exp(-width x), where x in (0, 1) has a linear density that starts at 2 * start.
@@ -46,10 +49,12 @@ class SplitMeasure {
   [[nodiscard]] bool differs_by_name() const;
   void tabulate_atoms(const AtomsPart& atoms);
   void tabulate_density(const SizeMesh& mesh, SizeRange support);
+  bool gather(SizeRange range, double size);
   bool tabulate_panel(double origin, double lower, double upper);
   void mass_density(double origin, std::span<const double> log_sizes, double* out);
   bool add(const Cell& cell, double rate);
-  void moments(const SigmaFunction* sigma, std::span<const double> at, double* out);
+  void moments(const SigmaFunction* sigma, std::span<const double> at,
+               std::span<const double> log_breaks, double* out);
 
   Measure measure_;
   double most_jumps_;

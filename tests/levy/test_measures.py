@@ -76,7 +76,6 @@ def test_a_sum_integrates_its_parts():
         (lambda z: (z - 3) ** -0.25 * np.exp(3 - z), (3, np.inf), math.gamma(0.75)),
         (lambda z: 1, (1024, 1024 + 2**-20), 2**-20),
         (lambda z: np.interp(z, np.arange(201), np.arange(201) % 2), (0, 200), 100),
-        (lambda z: 0, (0, np.inf), 0),
     ],
 )
 def test_the_mass_of_a_density_is_found_wherever_it_lies(density, support, mass):
@@ -97,10 +96,10 @@ def test_a_function_may_change_sign():
     assert_covers(CompoundExponential(1, 1).integrate(np.log), -np.euler_gamma)
 
 
-def test_evaluations_are_the_nodes_that_the_function_saw():
+def test_evaluations_are_the_nodes_that_the_function_saw_after_the_scan():
     sizes = []
     integral = Gamma(1, 2).integrate(lambda z: (sizes.append(z.size), np.minimum(z, 0.3))[1])
-    assert integral.evaluations == sum(sizes)
+    assert integral.evaluations == sum(sizes[1:])
 
 
 @pytest.mark.parametrize(

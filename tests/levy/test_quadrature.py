@@ -116,6 +116,25 @@ def test_narrow_peaks_at_high_order_keep_their_relative_accuracy(route):
     assert_covers(integral, exact_cmy(1, 0.01, 0.5, 1, 1500), 1e-10)
 
 
+@pytest.mark.parametrize(("M", "order"), [(0.02, 5000), (1.5, 900), (1e-4, 40_000)])
+def test_thousands_of_orders_cost_about_as_much_as_a_hundred(M, order):
+    model = dsp.LevyHazard(CompoundExponential(1, M), lambda s, z: z * (1 + s))
+    integral = model.quadrature(1, order)
+    k = np.geomspace(60, order, 12).astype(int)
+
+    def exact(n):
+        """A burst is geometric, with a ratio exp(-v) that can be the variable."""
+        least, most = (mp.log1p(mp.mpf(M) / a) for a in (2, 1))
+        ends = [0, *(x for x in (2, 8, 30) if x < n * (most - least)), n * (most - least)]
+        scaled = mp.quad(lambda x: mp.exp(-x) / mp.expm1(least + x / n), ends)
+        return float(M * mp.exp(-n * least) * scaled / n)
+
+    with mp.workdps(20):
+        expected = np.array([exact(n) for n in k.tolist()])
+    assert_covers(dsp.levy.Integral(integral.value[k], integral.error[k], 0), expected, 1e-10)
+    assert integral.evaluations < 40 * model.quadrature(1, 96).evaluations
+
+
 def test_an_atom_too_large_for_exp_still_has_its_poisson_weights():
     k = np.array([20, 100, 700, 800, 1200])
     c = dsp.LevyHazard(Atoms(720, 1)).quadrature(1, 1200).value

@@ -1,57 +1,87 @@
 #include "hazards/levy/function_rate.hpp"
 
-#include <cmath>
+#include <algorithm>
+#include <array>
 
+#include "hazards/drift.hpp"
 #include "hazards/levy/tolerance.hpp"
 
 namespace dspfast {
 namespace {
 
-constexpr std::size_t kMostLedgers = 64;
-constexpr std::size_t kMostRates = 1U << 16U;
+constexpr std::size_t kMostRemembered = 1U << 16U;
 
 }  // namespace
 
-std::span<const double> FunctionRateTerm::integral(double t, double T) const {
-  if (ledgers_.size() >= kMostLedgers && !ledgers_.contains(t)) ledgers_.clear();
-  const auto integrand = [this](std::span<const double> times, double* rows) {
-    rate_(times, rows);
-    evaluations_ += times.size();
-    // Spread the values out into rows, with no error of their own.
-    for (std::size_t i = times.size(); i-- > 0;) {
-      rows[2 * i] = rows[i];
-      rows[2 * i + 1] = 0;
-    }
-  };
-  const auto row =
-      integrator_.integrate({.from = t, .to = T, .rtol = rtol_}, integrand, ledgers_[t]);
-  require_tolerance(row, rtol_, 0, [&] {
-    return "the integral of " + label_ + " from " + to_text(t) + " to " + to_text(T);
-  });
-  return row;
+std::unique_ptr<Evaluator> FunctionRateTerm::evaluator() const {
+  return std::make_unique<FunctionRateEvaluator>(*this);
 }
 
-Wide FunctionRateTerm::gain(std::size_t name, double t, double T) const {
-  return weight_[name] == 0 ? 0 : Wide{weight_[name]} * integral(t, T)[0];
-}
-
-double FunctionRateTerm::error(std::size_t name, double t, double T) const {
-  return weight_[name] == 0 ? 0 : weight_[name] * integral(t, T)[1];
-}
-
-Wide FunctionRateTerm::rate(std::size_t name, double T) const {
-  if (!rates_.contains(T)) {
-    const double just_before = std::nextafter(T, 0.0);
-    double value = 0;
-    rate_({&just_before, 1}, &value);
-    if (rates_.size() >= kMostRates) rates_.clear();
-    rates_[T] = value;
+FunctionRateEvaluator::Gain FunctionRateEvaluator::integral(double t, double T) {
+  if (t == t_ && T == T_) return last_;
+  if (remembered_ > kMostRemembered) {
+    ledgers_.clear();
+    remembered_ = 0;
   }
-  return Wide{weight_[name]} * rates_[T];
+  const auto integrand = [this](std::span<const double> times, double* rates) {
+    term_.rate_.function(times, rates);
+    evaluations_ += times.size();
+  };
+  Ledger& ledger = ledgers_[t];
+  const std::size_t before = ledger.size();
+  const auto row = integrator_.integrate(
+      {.from = t, .to = T, .rtol = term_.rtol_, .scan = &scan_, .exact = true}, integrand, ledger);
+  remembered_ += ledger.size() - before;
+  t_ = t;
+  T_ = T;
+  return last_ = {row[0], row[1]};
 }
 
-Traits FunctionRateTerm::traits() const {
-  return {.accuracy = Accuracy::quadrature, .nanoseconds = 100, .calls_back = true};
+FunctionRateEvaluator::Gain FunctionRateEvaluator::gain(std::size_t entry, double t, double T) {
+  const double weight = term_.weight_[entry];
+  if (weight == 0) return {};
+  const auto [value, error] = integral(t, T);
+  require_tolerance(std::array{value, error}, term_.rtol_, entry, [&] {
+    return "the integral of " + term_.label_ + " for {} from " + to_text(t) + " to " + to_text(T);
+  });
+  return {weight * value, weight * error};
+}
+
+double FunctionRateEvaluator::rate(int lane, double T) {
+  const double time = instant_of(valuation_time(lane), T);
+  if (!rates_.contains(time)) {
+    double value = 0;
+    term_.rate_.function({&time, 1}, &value);
+    if (rates_.size() > kMostRemembered) rates_.clear();
+    rates_[time] = value;
+  }
+  return term_.weight_[name(lane)] * rates_[time];
+}
+
+void FunctionRateEvaluator::fill_block(const Lanes& T, const Query& query, Lanes* out) {
+  std::fill_n(out, query.size(), Lanes{});
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if (query.kind == QueryKind::rates) {
+      out[0][lane] = rate(lane, T[lane]);
+      continue;
+    }
+    const double hazard = gain(name(lane), valuation_time(lane), T[lane]).value;
+    out[0][lane] -= hazard;
+    if (query.size() > 1) out[1][lane] = hazard * query.tilt;
+  }
+}
+
+void FunctionRateEvaluator::fill_one(int lane, double T, const Query& query, Wide* out) {
+  std::fill_n(out, query.size(), 0);
+  if (query.kind == QueryKind::rates) {
+    out[0] = rate(lane, T);
+  } else {
+    add_drift(moments(lane, T).mean, query, out);
+  }
+}
+
+Moments FunctionRateEvaluator::moments(int lane, double T) {
+  return {gain(name(lane), valuation_time(lane), T).value, 0};
 }
 
 }  // namespace dspfast

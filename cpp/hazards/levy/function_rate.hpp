@@ -2,46 +2,80 @@
 
 #include <cstddef>
 #include <map>
-#include <span>
+#include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
-#include "hazards/deterministic.hpp"
 #include "hazards/levy/measure.hpp"
 #include "hazards/levy/time_integral.hpp"
+#include "hazards/scalar_evaluator.hpp"
+#include "hazards/term.hpp"
 
 namespace dspfast {
 
-// A deterministic hazard whose rate is a user's function of time.
-//
-// All names share the function, so the term itself remembers its integrals. Like any term that
-// calls back it serves one thread, and it is built anew for each question.
-class FunctionRateTerm final : public DeterministicTerm {
+// A deterministic hazard whose rate is a user's function of time, which all names share.
+class FunctionRateTerm final : public Term {
  public:
   // `label` names the function in messages.
-  FunctionRateTerm(std::string label, ArrayFunction rate, Column weight, double rtol)
+  FunctionRateTerm(std::string label, TimeFunction rate, Column weight, double rtol)
       : label_(std::move(label)), rate_(std::move(rate)), weight_(weight), rtol_(rtol) {}
 
-  [[nodiscard]] Wide gain(std::size_t name, double t, double T) const override;
-  [[nodiscard]] Wide rate(std::size_t name, double T) const override;
-  [[nodiscard]] Traits traits() const override;
+  [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const override;
+  [[nodiscard]] Traits traits() const override {
+    return {.accuracy = Accuracy::quadrature, .nanoseconds = 30};
+  }
+  [[nodiscard]] std::vector<double> breaks() const override { return rate_.breaks.times; }
 
-  // The error estimate of gain(), and the number of nodes so far.
-  [[nodiscard]] double error(std::size_t name, double t, double T) const;
+  [[nodiscard]] Column weight() const { return weight_; }
+
+ private:
+  friend class FunctionRateEvaluator;
+
+  std::string label_;
+  TimeFunction rate_;
+  Column weight_;
+  double rtol_;
+};
+
+// It remembers its integrals, so the function is called for the book and not for each name.
+class FunctionRateEvaluator final : public ScalarEvaluator {
+ public:
+  explicit FunctionRateEvaluator(const FunctionRateTerm& term)
+      : term_(term), scan_(term.rate_.function, term.rate_.breaks, term.rtol_) {}
+
+  void fill_block(const Lanes& T, const Query& query, Lanes* out) override;
+  void fill_one(int lane, double T, const Query& query, Wide* out) override;
+  Wide ratio(int /*lane*/, double /*T*/) override { return 0; }
+  Moments moments(int lane, double T) override;
+
+  struct Gain {
+    double value, error;
+  };
+  // The hazard that any name gains over (t, T].
+  Gain gain(std::size_t entry, double t, double T);
+
+  // The integral of the function itself, whose error may miss the tolerance.
+  Gain integral(double t, double T);
+
+  FeatureScan& scan() { return scan_; }
+
+  // The number of nodes so far.
   [[nodiscard]] std::size_t evaluations() const { return evaluations_; }
 
  private:
-  std::span<const double> integral(double t, double T) const;
+  double rate(int lane, double T);
 
-  std::string label_;
-  ArrayFunction rate_;
-  Column weight_;
-  double rtol_;
+  const FunctionRateTerm& term_;
+  FeatureScan scan_;
+  TimeIntegral integrator_;
+  std::map<double, Ledger> ledgers_;  // by valuation time
+  std::map<double, double> rates_;
+  std::size_t remembered_ = 0, evaluations_ = 0;
 
-  mutable TimeIntegral integrator_;
-  mutable std::map<double, Ledger> ledgers_;  // by valuation time
-  mutable std::map<double, double> rates_;
-  mutable std::size_t evaluations_ = 0;
+  // The integral last asked for, which the next name mostly needs too.
+  double t_ = 0, T_ = 0;
+  Gain last_{};
 };
 
 }  // namespace dspfast

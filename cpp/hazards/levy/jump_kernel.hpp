@@ -3,6 +3,8 @@
 // A pack is kLanes panels side by side: node j of the panel in lane l is entry j * kLanes + l.
 #pragma once
 
+#include <compare>
+
 #include "numerics/kronrod_rule.hpp"
 #include "numerics/lanes.hpp"
 #include "runtime/isa.hpp"
@@ -11,6 +13,9 @@ namespace dspfast {
 
 inline constexpr int kNodesPerPack = kronrod::kGuardedSize * kLanes;
 
+// The orders at which a band is integrated; see order_bands.hpp.
+inline constexpr int kBandOrders = 17;
+
 // The vector of functions of a jump sigma that is integrated. With q_k = exp(-sigma) sigma^k / k!:
 struct JumpFunctions {
   enum class Kind {
@@ -18,6 +23,10 @@ struct JumpFunctions {
     poisson,
     // The same with q_0 - 1 + sigma and sigma - q_1 first, as the m_r recursion needs. order >= 1.
     compensated,
+    // q_k for each k = band_order(i), then a step from 0 to 1 near sigma = lowest. The rule cannot
+    // miss a step, so that leads it to the narrow peaks of the others.
+    band,
+    tail,      // q_{order+1} + q_{order+2} + ..., for order >= 8
     moments,   // sigma and sigma^2
     identity,  // sigma, of either sign
   };
@@ -26,13 +35,18 @@ struct JumpFunctions {
   int order = 0;
   double tilt = 1;
   bool tail = false;
+  int lowest = 0;  // where a band starts
 
   [[nodiscard, gnu::always_inline]] int size() const {
     if (kind == Kind::moments) return 2;
-    return kind == Kind::identity ? 1 : order + (tail ? 2 : 1);
+    if (kind == Kind::band) return kBandOrders + 1;
+    return kind == Kind::identity || kind == Kind::tail ? 1 : order + (tail ? 2 : 1);
   }
-  bool operator==(const JumpFunctions&) const = default;
+  auto operator<=>(const JumpFunctions&) const = default;
 };
+
+// They ascend from `lowest` to `order`. They are whole numbers if there are no more of those.
+double band_order(const JumpFunctions& band, int i);
 
 // A pack's panels in u = log(z / origin), and what is known of them before any user's function.
 struct PanelPack {

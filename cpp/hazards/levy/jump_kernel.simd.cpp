@@ -38,6 +38,11 @@ class WeightedFunctions {
   void each(Emit emit) {
     if (functions_.kind == Kind::poisson || functions_.kind == Kind::compensated) {
       each_probability(emit);
+    } else if (functions_.kind == Kind::band) {
+      each_in_band(emit);
+    } else if (functions_.kind == Kind::tail) {
+      for (int j = 0; j < kCount; ++j) rest_[j] = tail_alone(j);
+      emit(0, rest_);
     } else {
       each_power(emit);
     }
@@ -86,6 +91,47 @@ class WeightedFunctions {
       for (int j = 0; functions_.order > 0 && j < kCount; ++j) rest_[j] = tail(j);
       emit(functions_.order + 1, rest_);
     }
+  }
+
+  // One logarithm serves all orders. Dividing by a power of two adds no rounding for k to magnify.
+  template <class Emit>
+  void each_in_band(Emit emit) {
+    const double unit = std::ldexp(1.0, std::ilogb(functions_.lowest));
+    for (int j = 0; j < kCount; ++j) {
+      tilted_[j] = min(sigma(j), kLargestJump);
+      rest_[j] = log(tilted_[j] * (1 / unit));
+    }
+    for (int i = 0; i < kBandOrders; ++i) {
+      const double k = band_order(functions_, i);
+      const double at_mode = log_poisson_at_mode(k), log_k = std::log(k / unit);
+      for (int j = 0; j < kCount; ++j) {
+        q_[j] = weight(j, (k - tilted_[j]) + k * (rest_[j] - log_k) + at_mode);
+      }
+      emit(i, q_);
+    }
+    for (int j = 0; j < kCount; ++j) {
+      q_[j] = weight(j, -integer_power(functions_.lowest / tilted_[j], 8));
+    }
+    emit(kBandOrders, q_);
+  }
+
+  // From q_order, by the series upwards or downwards, whichever falls.
+  [[nodiscard]] Pack tail_alone(int j) const {
+    constexpr int kTermsPerCheck = 8;
+    const double k = functions_.order;
+    const Pack jump = min(sigma(j), kLargestJump);
+    const Pack q = weight(j, (k - jump) + k * log(jump / k) + log_poisson_at_mode(k));
+    const Mask below = jump < k + 1;
+    const Pack inverse = 1.0 / jump;
+    Pack term = select(q > 0.0, 1.0, 0.0);
+    Pack sum = 0.0;
+    for (double n = 0; any(term > 0.0);) {
+      for (int i = 0; i < kTermsPerCheck; ++i, ++n) {
+        sum += term *= select(below, jump * (1 / (k + n + 1)), inverse * (k - n));
+      }
+      term = select(term > 1e-17 * sum, term, 0.0);
+    }
+    return select(below, q * sum, weight(j) - q * (1.0 + sum));
   }
 
   void restart(double k) {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <string>
 
+#include "hazards/levy/scaled_integral.hpp"
+#include "hazards/levy/sigma_integral.hpp"
 #include "hazards/levy/tolerance.hpp"
 #include "runtime/errors.hpp"
 
@@ -12,178 +14,123 @@ namespace {
 
 using Kind = JumpFunctions::Kind;
 
-// The integrals over size get this share of the tolerance. To the integral over time their errors
-// are noise, which must not look like roughness.
-constexpr double kSizeShare = 0.125;
+// Beyond this a table is too large to pay, and few names are asked.
+constexpr int kHighestBlockOrder = 300;
 
-// Below this the rule's error estimate is mostly rounding.
-constexpr double kFinestTolerance = 8e-15;
+// A table costs about as much as this many names do by themselves.
+constexpr std::size_t kFewestForTables = 8;
 
-// A question to the engine needs at most this many vectors of functions at once.
-constexpr std::size_t kMostRecords = 4;
+JumpFunctions functions_for(const Query& query) {
+  if (query.kind == QueryKind::rates) return {.order = query.order, .tail = true};
+  return {Kind::poisson, query.order, query.tilt, query.kind == QueryKind::with_tail};
+}
 
-// The hazard that a unit jump of an OU intensity adds within `time`.
-double response(double speed, double time) {
-  const double a = speed * time;
-  return a > 0 ? time * (-std::expm1(-a) / a) : time;
+// Turns the integrals(k) of functions_for(query) into its entries(k).
+template <class Integrals, class Store>
+void read_out(const Query& query, Integrals integrals, Store store) {
+  if (query.kind == QueryKind::rates) {
+    double tail = 0;
+    for (int k = query.order; k >= 0; --k) store(k, tail += integrals(k + 1));
+    return;
+  }
+  store(0, 0 - integrals(0));
+  for (int k = 1; k < query.size(); ++k) store(k, integrals(k));
 }
 
 }  // namespace
 
 LevyEvaluator::LevyEvaluator(const LevyTerm& term)
     : term_(term),
-      steps_(std::get_if<StepScale>(&term.rule())),
-      ou_(std::get_if<OuScale>(&term.rule())),
-      by_quadrature_(term.measure()),
-      sizes_(by_quadrature_) {
-  if (term.uses_closed_form()) by_quadrature_.tempered.clear();
+      scan_(term.new_scan()),
+      by_name_(term, term.measure(), scan_.get()),
+      alike_(term.names_are_alike()) {
+  const Measure& measure = term.measure();
+  if (alike_) return;
+  if (scan_ && !term.uses_closed_form()) {
+    if (measure.names < kFewestForTables) return;
+    by_block_ = std::make_unique<SigmaIntegral>(term, *scan_);
+    thins_ = term.weight().stride != 0;
+  } else if (term.uses_closed_form() || measure.tempered.empty()) {
+    by_block_ = std::make_unique<ScaledIntegral>(term, scan_.get());
+    thins_ = !measure.densities.empty();
+  }
 }
 
 void LevyEvaluator::load(const Block& block) {
-  ScalarEvaluator::load(block);
-  const bool alike = term_.names_are_alike();
-  for (int lane = 0; lane < kLanes; ++lane) {
-    int first = 0;
-    while (first < lane &&
-           (block.t[first] != block.t[lane] || !(alike || name(first) == name(lane)))) {
-      ++first;
-    }
-    memory_of_[lane] = first;
-    memories_[lane].records.clear();
-    memories_[lane].largest_scale = 0;
-  }
+  block_ = &block;
+  if (by_block_) by_block_->load(block);
+  for (Answer& answer : answers_) answer.question.reset();
 }
 
-LevyEvaluator::Record& LevyEvaluator::record_for(int lane, const JumpFunctions& functions) {
-  auto& records = memories_[memory_of_[lane]].records;
-  const auto known = std::ranges::find(records, functions, &Record::functions);
-  if (known != records.end()) return *known;
-  if (records.size() == kMostRecords) records.pop_front();
-  return records.emplace_back(Record{functions, {}, {}});
+bool LevyEvaluator::suits_a_block(const JumpFunctions& functions) const {
+  return by_block_ && functions.order <= kHighestBlockOrder && functions.tilt == 1 &&
+         (!thins_ || Thinning::serves(functions));
 }
 
-void LevyEvaluator::look_up_scales(const ArrayFunction& scale, std::span<const double> times) {
-  for (std::size_t i = 0; i < times.size(); ++i) {
-    const auto known = known_scales_.find(times[i]);
-    if (known != known_scales_.end()) {
-      scales_[i] = known->second;
-      continue;
-    }
-    scale(times, scales_.data());
-    if (known_scales_.size() > 1'000'000) known_scales_.clear();
-    for (std::size_t j = 0; j < times.size(); ++j) known_scales_[times[j]] = scales_[j];
-    return;
+const LevyEvaluator::Answer& LevyEvaluator::for_block(const JumpQuestion& question) {
+  for (const Answer& answer : answers_) {
+    if (answer.question == question) return answer;
   }
+  Answer& answer = answers_[oldest_++ % answers_.size()];
+  answer.question = question;
+  answer.good = 0;
+  if (!suits_a_block(question.functions)) return answer;
+  answer.rows.resize(2 * question.width());
+  try {
+    by_block_->integrate(question, answer.rows.data());
+    answer.good = lanes_within(answer.rows.data(), question.width(), term_.options().rtol);
+  } catch (const ConvergenceError&) {
+    // Each name by itself may yet succeed. If not, it fails with its own entry and the cause.
+    answer.good = 0;
+  }
+  return answer;
 }
 
-// A key is a time; for OU the time left to the horizon; for steps the scale itself.
-void LevyEvaluator::over_sizes(int lane, std::span<const double> keys,
-                               const JumpFunctions& functions, double* rows) {
-  const std::size_t size = 2 * keys.size() * functions.size();
-  const double weight = term_.weight()[name(lane)];
-  const double speed = ou_ != nullptr ? ou_->speed[name(lane)] : 1;
-  std::fill_n(rows, size, 0);
-  if (weight == 0 || speed == 0) return;
-
-  SizeQuestion question{.name = name(lane),
-                        .functions = functions,
-                        .at = keys,
-                        .weight = weight,
-                        .rtol = std::max(kSizeShare * term_.options().rtol, kFinestTolerance)};
-  if (const auto* general = std::get_if<GeneralSigma>(&term_.rule())) {
-    question.sigma = &general->sigma;
-  } else {
-    scales_.assign(keys.begin(), keys.end());
-    if (const auto* function = std::get_if<FunctionScale>(&term_.rule())) {
-      look_up_scales(function->scale, keys);
-      double& largest = memories_[memory_of_[lane]].largest_scale;
-      largest = std::max(largest, std::ranges::max(scales_));
-    }
-    for (double& scale : scales_)
-      scale = weight * (ou_ != nullptr ? response(speed, scale) : scale);
-    question.at = scales_;
-  }
-  if (term_.uses_closed_form()) {
-    for (const TemperedPart& part : term_.measure().tempered) {
-      closed_form_.add(part, question, rows);
-      closed_form_evaluations_ += keys.size();
-    }
-  }
-  sizes_.add(question, rows);
-  for (std::size_t i = 0; speed != 1 && i < size; ++i) rows[i] *= speed;
-}
-
-std::span<const double> LevyEvaluator::instant(int lane, double key, Record& record) {
-  const auto known = record.instants.find(key);
-  if (known != record.instants.end()) return known->second;
-  std::vector<double> row(2 * record.functions.size());
-  over_sizes(lane, {&key, 1}, record.functions, row.data());
-  if (record.instants.size() * row.size() > (1U << 18U)) record.instants.clear();
-  return record.instants[key] = std::move(row);
-}
-
-std::span<const double> LevyEvaluator::over_steps(int lane, double T, const Steps& scale,
-                                                  Record& record) {
-  row_.assign(2 * record.functions.size(), 0);
-  double start = valuation_time(lane);
-  for (std::size_t piece = scale.piece(start); start < T; ++piece) {
-    const double end = piece < scale.breaks.size() ? std::min(scale.breaks[piece], T) : T;
-    if (end == start) continue;
-    const auto unit = instant(lane, scale.values[name(lane)][piece], record);
-    for (std::size_t k = 0; k < row_.size(); ++k) row_[k] += (end - start) * unit[k];
-    start = end;
-  }
-  return row_;
-}
-
-std::span<const double> LevyEvaluator::integrals(int lane, double T,
-                                                 const JumpFunctions& functions) {
-  Record& record = record_for(lane, functions);
-  std::span<const double> row;
-  if (steps_ != nullptr) {
-    row = over_steps(lane, T, steps_->scale, record);
-  } else {
-    // In the time left to the horizon, the integrand of OU does not depend on the horizon.
-    const double t = valuation_time(lane);
-    TimeQuestion question{.from = ou_ != nullptr ? 0 : t,
-                          .to = ou_ != nullptr ? T - t : T,
-                          .width = static_cast<std::size_t>(functions.size()),
-                          .rtol = term_.options().rtol,
-                          .unknown = ou_ == nullptr};
-    if (!by_quadrature_.tempered.empty() || !by_quadrature_.densities.empty()) {
-      question.panels_per_year = 2000;  // each of them takes thousands of nodes
-    }
-    const auto integrand = [&](std::span<const double> times, double* rows) {
-      over_sizes(lane, times, functions, rows);
-    };
-    row = times_.integrate(question, std::cref(integrand), record.horizons);
-  }
-  check(row, lane, T);
+std::span<const double> LevyEvaluator::for_name(int lane, const JumpQuestion& question) {
+  const std::size_t name = block_->name[lane];
+  const auto row = by_name_.integrate(name, term_.weight()[name], question);
+  require_tolerance(row, term_.options().rtol, name, [&] {
+    return "the integral over the jumps of {} at T = " + to_text(question.T);
+  });
   return row;
 }
 
-void LevyEvaluator::check(std::span<const double> row, int lane, double T) const {
-  require_tolerance(row, term_.options().rtol, name(lane),
-                    [&] { return "the integral over the jumps of {} at T = " + to_text(T); });
+std::span<const double> LevyEvaluator::integrals(int lane, double T, const JumpFunctions& functions,
+                                                 bool instant) {
+  const JumpQuestion question{functions, block_->t[lane], T, instant};
+  const Answer& answer = for_block(question);
+  if ((answer.good >> static_cast<unsigned>(lane) & 1U) == 0) return for_name(lane, question);
+  row_.clear();
+  for (const Lanes& entry : answer.rows) row_.push_back(entry[lane]);
+  return row_;
 }
 
-void LevyEvaluator::fill_rates(int lane, double T, int order, Wide* out) {
-  const double t = valuation_time(lane);
-  double key = std::nextafter(T, t);  // the derivative is from the left
-  if (ou_ != nullptr) key = T - t;
-  if (steps_ != nullptr) key = steps_->scale.at(name(lane), T);
-  const auto unit = instant(lane, key, record_for(lane, {.order = order, .tail = true}));
-  check(unit, lane, T);
-  Wide tail = 0;
-  for (int k = order; k >= 0; --k) out[k] = tail += unit[k + 1];
+void LevyEvaluator::fill_block(const Lanes& T, const Query& query, Lanes* out) {
+  const bool instant = query.kind == QueryKind::rates;
+  for (LaneSet left = kAllLanes; left != 0;) {
+    const int first = std::countr_zero(left);
+    const LaneSet lanes = take_alike(
+        left, [&](int a, int b) { return T[a] == T[b] && block_->t[a] == block_->t[b]; });
+    const JumpQuestion question{functions_for(query), block_->t[first], T[first], instant};
+    const Answer& answer = for_block(question);
+    if ((lanes & answer.good) == kAllLanes && !instant) {
+      std::copy_n(answer.rows.begin(), query.size(), out);
+      for (double& c_0 : out[0].lane) c_0 = 0 - c_0;
+      return;
+    }
+    std::span<const double> row;
+    for_each_lane(lanes, [&](int lane) {
+      if (row.empty() || !(alike_ || lane >= block_->size)) {
+        row = integrals(lane, question.T, question.functions, instant);
+      }
+      read_out(query, [&](int k) { return row[k]; }, [&](int k, double c) { out[k][lane] = c; });
+    });
+  }
 }
 
 void LevyEvaluator::fill_one(int lane, double T, const Query& query, Wide* out) {
-  if (query.kind == QueryKind::rates) return fill_rates(lane, T, query.order, out);
-  const auto row = integrals(
-      lane, T, {Kind::poisson, query.order, query.tilt, query.kind == QueryKind::with_tail});
-  std::copy_n(row.begin(), query.size(), out);
-  out[0] = 0 - out[0];
+  const auto row = integrals(lane, T, functions_for(query), query.kind == QueryKind::rates);
+  read_out(query, [&](int k) { return row[k]; }, [&](int k, double c) { out[k] = c; });
 }
 
 Moments LevyEvaluator::moments(int lane, double T) {
@@ -191,24 +138,28 @@ Moments LevyEvaluator::moments(int lane, double T) {
   return {row[0], row[1]};
 }
 
-double LevyEvaluator::largest_scale(int lane, double T) const {
-  const double t = valuation_time(lane);
-  if (ou_ != nullptr) {
-    const double speed = ou_->speed[name(lane)];
-    return speed > 0 ? response(speed, T - t) : 0;
+double LevyEvaluator::largest_scale(int lane, double T) {
+  const std::size_t name = block_->name[lane];
+  const double t = block_->t[lane];
+  if (const auto* ou = std::get_if<OuScale>(&term_.rule())) {
+    return ou_response(ou->speed[name], T - t);
   }
-  if (steps_ == nullptr) return memories_[memory_of_[lane]].largest_scale;
-  const Steps& scale = steps_->scale;
-  const double* values = scale.values[name(lane)];
-  return *std::max_element(values + scale.piece(std::nextafter(t, T)), values + scale.piece(T) + 1);
+  const auto* steps = std::get_if<StepScale>(&term_.rule());
+  if (steps == nullptr) return scan_->whole(t, T).largest;
+  double largest = 0;
+  for_each_step(steps->scale, {{}, t, T}, [&](std::size_t step, double /*length*/) {
+    largest = std::max(largest, steps->scale.values[name][step]);
+  });
+  return largest;
 }
 
 Wide LevyEvaluator::ratio(int lane, double T) {
-  const std::size_t entry = name(lane);
+  const std::size_t entry = block_->name[lane];
   const Measure& measure = term_.measure();
-  if (T == valuation_time(lane) || integrals(lane, T, {.order = 1})[0] == 0) return 0;
+  if (T == block_->t[lane] || integrals(lane, T, {.order = 1})[0] == 0) return 0;
   if (std::holds_alternative<GeneralSigma>(term_.rule()) || !measure.densities.empty()) return 1;
   const double scale = term_.weight()[entry] * largest_scale(lane, T);
+  if (scale == 0) return 1;  // the jumps fall between the times that were scanned
   double ratio = 0;
   for (const TemperedPart& part : measure.tempered) {
     if (part.C[entry] > 0) ratio = std::max(ratio, scale / (part.M[entry] + scale));
@@ -225,7 +176,7 @@ Wide LevyEvaluator::ratio(int lane, double T) {
 }
 
 std::size_t LevyEvaluator::evaluations() const {
-  return sizes_.evaluations() + closed_form_evaluations_;
+  return by_name_.evaluations() + (by_block_ ? by_block_->evaluations() : 0);
 }
 
 }  // namespace dspfast

@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "hazards/levy/feature_scan.hpp"
 #include "hazards/levy/measure.hpp"
 #include "hazards/term.hpp"
 #include "numerics/steps.hpp"
@@ -24,14 +25,16 @@ struct OuScale {
   Column speed;
 };
 
-// sigma = scale(s) z.
-struct FunctionScale {
-  ArrayFunction scale;
-};
+// sigma = function(s) z.
+using FunctionScale = TimeFunction;
 
 struct GeneralSigma {
   SigmaFunction sigma;
+  Breaks breaks;
 };
+
+// sigma(s, z) = scale(s) z.
+SigmaFunction linear_sigma(ArrayFunction scale);
 
 using JumpRule = std::variant<StepScale, OuScale, FunctionScale, GeneralSigma>;
 
@@ -58,6 +61,14 @@ class LevyTerm final : public Term {
 
   // The tempered parts need no quadrature over z.
   [[nodiscard]] bool uses_closed_form() const;
+
+  // The rule's function, if it has one, as a sigma(s, z).
+  [[nodiscard]] SigmaFunction sigma() const;
+
+  // A scan of that function, or null. It must not outlive the term.
+  [[nodiscard]] std::unique_ptr<FeatureScan> new_scan() const;
+
+  [[nodiscard]] bool rule_is_shared() const;
 
   // No parameter differs from name to name.
   [[nodiscard]] bool names_are_alike() const;

@@ -4,7 +4,6 @@
 #include <atomic>
 #include <cmath>
 #include <limits>
-#include <numeric>
 #include <stdexcept>
 #include <vector>
 
@@ -31,7 +30,8 @@ double rounding(double value, int k) {
 struct Leaf {
   const Term* term;
   std::unique_ptr<Evaluator> evaluator;
-  LevyEvaluator* levy;  // the same, if it is one
+  LevyEvaluator* levy;          // the same, if it is one
+  FunctionRateEvaluator* rate;  // likewise
 };
 
 void collect(const Term& term, std::vector<Leaf>& leaves) {
@@ -41,49 +41,50 @@ void collect(const Term& term, std::vector<Leaf>& leaves) {
   }
   auto evaluator = term.evaluator();
   auto* levy = dynamic_cast<LevyEvaluator*>(evaluator.get());
-  leaves.push_back({&term, std::move(evaluator), levy});
+  auto* rate = dynamic_cast<FunctionRateEvaluator*>(evaluator.get());
+  leaves.push_back({&term, std::move(evaluator), levy, rate});
 }
 
-// A name at a horizon. The name is loaded in lane 0, and its answer starts at `offset`.
+// A name at a horizon. The name is loaded in `lane`, and its answer starts at `offset`.
 struct Cell {
   std::size_t name;
+  int lane;
   double t, T;
   std::size_t offset;
 };
 
-// Calls visit(leaves, cell) for every cell, a name's horizons ascending. Returns the number of
-// nodes that the leaves took.
+// Calls visit(leaves, cell) for every cell. Returns the number of nodes that the leaves took.
 template <class Visit>
 std::size_t for_each_cell(const Term& term, const LevyQuestion& question, Visit visit) {
-  const Traits traits = term.traits();
   const std::size_t width = question.horizons.width;
-  const double nanoseconds = traits.nanoseconds * static_cast<double>(question.names * width);
-  const int threads = traits.calls_back ? 1 : useful_threads(question.threads, nanoseconds);
+  const double nanoseconds =
+      term.traits().nanoseconds * static_cast<double>(question.names * width);
+  const std::size_t blocks = (question.names + kLanes - 1) / kLanes;
   std::atomic<std::size_t> evaluations = 0;
-  run_workers(question.names, threads, [&](TaskQueue& queue) {
+  run_workers(blocks, useful_threads(question.threads, nanoseconds), [&](TaskQueue& queue) {
     std::vector<Leaf> leaves;
     collect(term, leaves);
-    std::vector<std::size_t> steps(width);
-    std::iota(steps.begin(), steps.end(), 0);
     Block block;
-    block.size = 1;
-    while (const auto name = queue.next()) {
-      std::ranges::fill(block.name, *name);
-      std::ranges::fill(block.t.lane, question.t[*name]);
+    while (const auto task = queue.next()) {
+      const std::size_t first = *task * kLanes;
+      block.size = static_cast<int>(std::min<std::size_t>(kLanes, question.names - first));
+      for (int lane = 0; lane < kLanes; ++lane) {
+        block.name[lane] = first + std::min(lane, block.size - 1);
+      }
+      block.t = gather(question.t, block);
       for (const Leaf& leaf : leaves) leaf.evaluator->load(block);
-      const double* T = question.horizons[*name];
-      std::ranges::sort(steps, {}, [&](std::size_t step) { return T[step]; });
-      for (const std::size_t step : steps) {
+      for (std::size_t step = 0; step < width; ++step) {
         checkpoint();
-        visit(leaves,
-              Cell{*name, block.t[0], T[step], (*name * width + step) * (question.order + 1)});
+        for (int lane = 0; lane < block.size; ++lane) {
+          const std::size_t name = block.name[lane];
+          visit(leaves, Cell{name, lane, block.t[lane], question.horizons[name][step],
+                             (name * width + step) * (question.order + 1)});
+        }
       }
     }
     for (const Leaf& leaf : leaves) {
       if (leaf.levy != nullptr) evaluations += leaf.levy->evaluations();
-      if (const auto* rate = dynamic_cast<const FunctionRateTerm*>(leaf.term)) {
-        evaluations += rate->evaluations();
-      }
+      if (leaf.rate != nullptr) evaluations += leaf.rate->evaluations();
     }
   });
   return evaluations;
@@ -99,7 +100,7 @@ void tilted_moments(const Term& term, const LevyQuestion& question, double* out)
     for (const Leaf& leaf : leaves) {
       // Only a high order can underflow, and the ratio costs an integral.
       if (leaf.levy != nullptr)
-        ratio = std::max(ratio, order > 8 ? leaf.levy->ratio(0, cell.T) : 1);
+        ratio = std::max(ratio, order > 8 ? leaf.levy->ratio(cell.lane, cell.T) : 1);
     }
     CompensatedIntegrals integrals{.value = std::vector<double>(order + 1),
                                    .error = std::vector<double>(order + 1)};
@@ -107,7 +108,8 @@ void tilted_moments(const Term& term, const LevyQuestion& question, double* out)
     for (const Leaf& leaf : leaves) {
       if (leaf.levy == nullptr) continue;
       integrals.rtol = static_cast<const LevyTerm*>(leaf.term)->options().rtol;
-      const auto row = leaf.levy->integrals(0, cell.T, {Kind::compensated, order, integrals.tilt});
+      const auto row =
+          leaf.levy->integrals(cell.lane, cell.T, {Kind::compensated, order, integrals.tilt});
       for (int k = 0; k <= order; ++k) {
         integrals.value[k] += row[k];
         integrals.error[k] += row[order + 1 + k] + rounding(row[k], k);
@@ -130,13 +132,14 @@ std::size_t estimate_coefficients(const Term& term, const LevyQuestion& question
     std::fill_n(estimate, order + 1, 0);
     std::vector<Wide> own(order + 1);
     for (const Leaf& leaf : leaves) {
-      leaf.evaluator->fill_one(0, cell.T, {QueryKind::relative, order}, own.data());
+      leaf.evaluator->fill_one(cell.lane, cell.T, {QueryKind::relative, order}, own.data());
       for (int k = 0; k <= order; ++k) c[k] += static_cast<double>(own[k]);
       if (leaf.levy != nullptr) {
-        const auto errors = leaf.levy->integrals(0, cell.T, {.order = order}).subspan(order + 1);
+        const auto errors =
+            leaf.levy->integrals(cell.lane, cell.T, {.order = order}).subspan(order + 1);
         for (int k = 0; k <= order; ++k) estimate[k] += errors[k];
-      } else if (const auto* rate = dynamic_cast<const FunctionRateTerm*>(leaf.term)) {
-        const double gain_error = rate->error(cell.name, cell.t, cell.T);
+      } else if (leaf.rate != nullptr) {
+        const double gain_error = leaf.rate->gain(cell.name, cell.t, cell.T).error;
         for (int k = 0; k <= std::min(order, 1); ++k) estimate[k] += gain_error;
       }
     }
@@ -151,23 +154,29 @@ std::size_t estimate_coefficients(const Term& term, const LevyQuestion& question
   });
 }
 
-std::size_t integrate_measure(const Measure& measure, std::size_t names,
-                              const ArrayFunction& function, Column lower, Column upper,
-                              double rtol, double* value, double* error) {
+std::size_t integrate_measure(const Measure& measure, const ArrayFunction& function,
+                              const Breaks& breaks, Column lower, Column upper, double rtol,
+                              double* value, double* error) {
   bool absolute = false;
   const SigmaFunction sigma = [&](std::span<const double>, std::span<const double> z, double* out) {
     function(z, out);
     for (std::size_t i = 0; absolute && i < z.size(); ++i) out[i] = std::abs(out[i]);
   };
+  SizeRange hull{std::numeric_limits<double>::infinity(), 0};
+  for (std::size_t name = 0; name < measure.names; ++name) {
+    hull = {std::min(hull.lower, lower[name]), std::max(hull.upper, upper[name])};
+  }
+  const Features features = FeatureScan(sigma, breaks, measure, rtol, hull).over(0, 0);
   SizeIntegral integral(measure);
   const double no_time = 0;
-  for (std::size_t name = 0; name < names; ++name) {
+  for (std::size_t name = 0; name < measure.names; ++name) {
     SizeQuestion question{.name = name,
                           .functions = {.kind = Kind::identity},
                           .at = {&no_time, 1},
                           .sigma = &sigma,
                           .rtol = rtol / 2,
-                          .range = {lower[name], upper[name]}};
+                          .range = {lower[name], upper[name]},
+                          .log_breaks = features.log_sizes};
     double row[2] = {};
     integral.add(question, row);
     value[name] = row[0];

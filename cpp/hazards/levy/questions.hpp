@@ -28,8 +28,8 @@ std::size_t estimate_coefficients(const Term& term, const LevyQuestion& question
                                   double* error);
 
 // The integral of `function` over (lower, upper] for each name. Returns the number of nodes.
-std::size_t integrate_measure(const Measure& measure, std::size_t names,
-                              const ArrayFunction& function, Column lower, Column upper,
-                              double rtol, double* value, double* error);
+std::size_t integrate_measure(const Measure& measure, const ArrayFunction& function,
+                              const Breaks& breaks, Column lower, Column upper, double rtol,
+                              double* value, double* error);
 
 }  // namespace dspfast

@@ -29,7 +29,7 @@ std::size_t packs_for(std::size_t count) { return (count + kLanes - 1) / kLanes;
 }  // namespace
 
 void SizeIntegral::add(const SizeQuestion& question, double* out) {
-  if (measure_.tempered.empty() && measure_.densities.empty() && measure_.atoms.empty()) return;
+  if (measure_.empty()) return;
   width_ = question.functions.size();
   question_ = question;
   // The more functions, the more storage each integral's panels take.
@@ -66,10 +66,10 @@ void SizeIntegral::lay_out(const Part& part, std::size_t integral) {
   } else if (question_.sigma != nullptr && integral > 0) {
     layout = layouts_.front();
   } else if (part.user != nullptr) {
-    layout.set(part.user->mesh, range_of(part), 1);
+    layout.set(part.user->mesh, range_of(part), 1, question_.log_breaks);
   } else if (question_.sigma != nullptr) {
     tempered_mesh(part.M, part.Y, mesh_);
-    layout.set(mesh_, range_of(part), 1 / part.M);
+    layout.set(mesh_, range_of(part), 1 / part.M, question_.log_breaks);
   } else {
     tempered_mesh(part.M, part.Y, scale, question_.functions.order, mesh_);
     layout.set(mesh_, range_of(part), 1 / (part.M + scale));

@@ -17,12 +17,13 @@ namespace dspfast {
 // weight * sigma(at[i], z), or at[i] * z if there is no sigma.
 struct SizeQuestion {
   std::size_t name = 0;
-  JumpFunctions functions;
-  std::span<const double> at;
+  JumpFunctions functions{};
+  std::span<const double> at{};
   const SigmaFunction* sigma = nullptr;
   double weight = 1;
   double rtol = 1e-10;
   SizeRange range{};
+  std::span<const double> log_breaks{};  // around the features of sigma, ascending
 };
 
 // Each integral has its own panels, since a kink may move with time. They are refined in step, so

@@ -44,6 +44,8 @@ OpenEnd pole_end(double pole, double inwards) {
 
 }  // namespace
 
+double largest_tempered(double M, double Y) { return (690 + 8 * std::max(-Y, 0.0)) / M; }
+
 // Both tables were tuned so that at rtol = 1e-10 ten orders need little or no refinement.
 void tempered_mesh(double M, double Y, SizeMesh& mesh) {
   constexpr double kLogSizes[] = {-230, -100, -40, -17, -8.5, -4.5, -2,
@@ -51,7 +53,7 @@ void tempered_mesh(double M, double Y, SizeMesh& mesh) {
   const double shift = -std::log(M);
   mesh.breaks.clear();
   for (const double u : kLogSizes) mesh.breaks.push_back(u + shift);
-  mesh.breaks.push_back(std::log(690 + 8 * std::max(-Y, 0.0)) + shift);  // about to underflow
+  mesh.breaks.push_back(std::log(largest_tempered(1, Y)) + shift);
   mesh.open_below = mesh.open_above = true;
 }
 
@@ -93,7 +95,8 @@ OpenEnd::Remainder OpenEnd::remainder(const double (&g)[kProbes], double inside)
   return {value, keeps_sign && std::isfinite(error) ? error : 2 * std::abs(value)};
 }
 
-void SizeLayout::set(const SizeMesh& mesh, const SizeRange& range, double typical) {
+void SizeLayout::set(const SizeMesh& mesh, const SizeRange& range, double typical,
+                     std::span<const double> more) {
   breaks.clear();
   open_ends.clear();
   if (mesh.breaks.empty() || range.lower >= range.upper) return;
@@ -123,9 +126,12 @@ void SizeLayout::set(const SizeMesh& mesh, const SizeRange& range, double typica
   }
 
   breaks.push_back(first);
-  for (const double u : mesh.breaks) {
-    if (first < u - log_origin && u - log_origin < last) breaks.push_back(u - log_origin);
+  for (const auto inner : {std::span(mesh.breaks), more}) {
+    for (const double u : inner) {
+      if (first < u - log_origin && u - log_origin < last) breaks.push_back(u - log_origin);
+    }
   }
+  if (!more.empty()) std::ranges::sort(breaks);
   breaks.push_back(last);
 }
 

@@ -5,11 +5,15 @@
 // But there the integrand is a pure power, and its integral follows from its slope.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "hazards/levy/measure.hpp"
 
 namespace dspfast {
+
+// Where exp(-M z) z^(-Y) is about to underflow.
+double largest_tempered(double M, double Y);
 
 // For tempered stable jumps and a sigma of which nothing is known.
 void tempered_mesh(double M, double Y, SizeMesh& mesh);
@@ -42,8 +46,10 @@ struct SizeLayout {
   std::vector<double> breaks;
   std::vector<OpenEnd> open_ends;
 
-  // `typical` is a size near the bulk of the integral.
-  void set(const SizeMesh& mesh, const SizeRange& range, double typical);
+  // `typical` is a size near the bulk of the integral. `more` are further breaks in log z,
+  // ascending.
+  void set(const SizeMesh& mesh, const SizeRange& range, double typical,
+           std::span<const double> more = {});
 };
 
 }  // namespace dspfast

@@ -2,63 +2,64 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <limits>
 
 namespace dspfast {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-// Numbers in a ledger, and in the panels of one integral.
-constexpr std::size_t kMostKept = std::size_t{1} << 18U;
+// Numbers in the panels of one integral.
 constexpr std::size_t kMostValues = std::size_t{1} << 25U;
 
 }  // namespace
 
-// Whole years, which is also where most steps are; a multiple of them beyond 128 years.
-void TimeIntegral::set_breaks(double from, double to, bool yearly) {
-  breaks_.assign(1, from);
-  double spacing = 1;
-  while (128 * spacing < to - from) spacing *= 2;
-  const double first = std::floor(from / spacing);
-  for (int i = 1; yearly && i <= 128 && (first + i) * spacing < to; ++i) {
-    breaks_.push_back((first + i) * spacing);
-  }
-  breaks_.push_back(to);
-}
-
 std::span<const double> TimeIntegral::integrate(const TimeQuestion& question,
                                                 const Integrand& integrand, Ledger& ledger) {
-  const std::size_t width = question.width;
-  if (ledger.empty()) ledger[question.from].assign(2 * width, 0);
-  const auto& [start, so_far] = *std::prev(ledger.upper_bound(question.to));
-  if (start == question.to) return so_far;
+  if (ledger.empty()) ledger[question.from].assign(2 * question.width, 0);
+  ends_.clear();
+  double start = question.to;
+  while (!ledger.contains(start)) {
+    ends_.push_back(start);
+    start = last_stretch(question.from, start, question.scan != nullptr ? kYearlyStretches : 1);
+  }
+  for (; !ends_.empty(); ends_.pop_back()) {
+    std::vector<double> row = ledger[start];
+    add_stretch(question, start, ends_.back(), integrand, row);
+    start = ends_.back();
+    ledger[start] = std::move(row);
+  }
+  return ledger[start];
+}
+
+void TimeIntegral::add_stretch(const TimeQuestion& question, double from, double to,
+                               const Integrand& integrand, std::vector<double>& row) {
+  breaks_.assign(1, from);
+  log_sizes_.clear();
+  if (question.scan != nullptr) {
+    const Features& features = question.scan->over(from, to, from > question.from);
+    breaks_.insert(breaks_.end(), features.times.begin(), features.times.end());
+    log_sizes_ = features.log_sizes;
+  }
+  breaks_.push_back(to);
 
   // A short stretch with a step in it cannot meet a tolerance of its own, so each may also use
   // some of what the earlier ones left over.
-  allowance_.assign(2 * width, kInfinity);
+  const std::size_t width = question.width;
+  allowance_.assign(question.exact ? width : 2 * width, std::numeric_limits<double>::infinity());
   for (std::size_t k = 0; k < width; ++k) {
-    if (std::isfinite(so_far[k]))
-      allowance_[k] = (question.rtol * so_far[k] - so_far[width + k]) / 8;
+    if (std::isfinite(row[k])) allowance_[k] = (question.rtol * row[k] - row[width + k]) / 8;
   }
-  set_breaks(start, question.to, question.unknown);
-  const std::size_t most_panels = 2000 + question.panels_per_year * (breaks_.size() - 1);
+  const auto years = static_cast<std::size_t>(std::min(std::ceil(to - from), 128.0));
+  const std::size_t most_panels = 2000 + 40 * breaks_.size() + question.panels_per_year * years;
+  GaussKronrod& integrator = question.scan == nullptr && from > question.from ? smooth_ : rough_;
   const Integral gain =
-      integrator_.integrate(2 * width, breaks_, integrand,
-                            {.relative = question.rtol / 2,
-                             .allowance = allowance_,
-                             .most_panels = std::min(most_panels, kMostValues / width)});
-
-  std::vector<double> row = so_far;
+      integrator.integrate(allowance_.size(), breaks_, integrand,
+                           {.relative = question.rtol / 2,
+                            .allowance = allowance_,
+                            .most_panels = std::min(most_panels, kMostValues / width)});
   for (std::size_t k = 0; k < width; ++k) {
     row[k] += gain.value[k];
-    row[width + k] += gain.error[k] + gain.value[width + k];
+    row[width + k] += gain.error[k] + (question.exact ? 0 : gain.value[width + k]);
   }
-  if (ledger.size() > 2 && ledger.size() * row.size() > kMostKept) {
-    ledger.erase(std::next(ledger.begin()), ledger.end());
-  }
-  return ledger[question.to] = std::move(row);
 }
 
 }  // namespace dspfast

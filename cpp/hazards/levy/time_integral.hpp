@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "hazards/levy/feature_scan.hpp"
 #include "numerics/gauss_kronrod.hpp"
 
 namespace dspfast {
@@ -18,25 +19,32 @@ struct TimeQuestion {
   double from = 0, to = 0;
   std::size_t width = 1;
   double rtol = 1e-10;
-  // The integrand is a user's, which may do something brief that a long panel would step over.
-  bool unknown = true;
+  // Of the user's function in the integrand. Without one the integrand must be smooth after `from`,
+  // and all stretches end on powers of two.
+  FeatureScan* scan = nullptr;
+  // The integrand writes values alone, and no error estimates.
+  bool exact = false;
   // The panels allowed for each year, beyond a fixed number. A step takes about 40.
   std::size_t panels_per_year = 20'000;
 };
 
 class TimeIntegral {
  public:
-  // The row for (from, to], continued from the nearest earlier horizon of `ledger` and entered in
-  // it. `integrand` writes a row for each node; its errors are integrated along with its values and
-  // should be well within the tolerance. The result's errors may miss it, so check them.
+  // The row for (from, to], continued from `ledger` and entered in it. `integrand` writes a row for
+  // each node; its errors are integrated along with its values and should be well within the
+  // tolerance. The result's errors may miss it, so check them.
   std::span<const double> integrate(const TimeQuestion& question, const Integrand& integrand,
                                     Ledger& ledger);
 
- private:
-  void set_breaks(double from, double to, bool yearly);
+  // For the integrand: the breaks in log z that the scan found in the stretch in hand.
+  [[nodiscard]] std::span<const double> log_sizes() const { return log_sizes_; }
 
-  GaussKronrod integrator_{Smoothness::rough};
-  std::vector<double> breaks_, allowance_;
+ private:
+  void add_stretch(const TimeQuestion& question, double from, double to, const Integrand& integrand,
+                   std::vector<double>& row);
+
+  GaussKronrod rough_{Smoothness::rough}, smooth_{Smoothness::smooth};
+  std::vector<double> ends_, breaks_, log_sizes_, allowance_;
 };
 
 }  // namespace dspfast

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <span>
@@ -11,6 +12,13 @@ namespace dspfast {
 
 // An absolute error below this is always allowed: underflow is near.
 inline constexpr double kNegligibleError = 1e-294;
+
+// The inner of two integrals gets this share of the tolerance. To the outer one its errors are
+// noise, which must not look like roughness.
+inline constexpr double kInnerShare = 0.125;
+
+// Below 8e-15 the rule's error estimate is mostly rounding.
+inline double inner_tolerance(double rtol) { return std::max(kInnerShare * rtol, 8e-15); }
 
 // `row` holds values, then as many error estimates. Throws unless each value is infinite or within
 // the tolerance. `describe()` names the integral.

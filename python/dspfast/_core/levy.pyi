@@ -7,7 +7,10 @@ from .hazards import Term
 _Function: TypeAlias = Callable[[Floats], Floats]
 _Transform: TypeAlias = Callable[[float, float, float, int], Floats]
 
+SIZE_SCAN: tuple[float, float, float]
+
 class Measure:
+    def __init__(self, names: int, /) -> None: ...
     def add_tempered(self, C: Floats, M: Floats, Y: Floats, /) -> None: ...
     def add_atoms(self, sizes: Floats, rates: Floats, /) -> None: ...
     def add_density(
@@ -32,6 +35,7 @@ class JumpRule:
     @staticmethod
     def sigma(sigma: Callable[[Floats, Floats], Floats], /) -> JumpRule: ...
 
+def density_features(values: Floats, start: float, step: float, /) -> list[float]: ...
 def integrate(
     measure: Measure,
     function: _Function,
@@ -49,7 +53,6 @@ def function_rate(label: str, rate: _Function, weight: Floats, rtol: float, /) -
 def cumulant(
     coefficients: _Transform, slopes: _Transform, moments: _Transform, weight: Floats, /
 ) -> Term: ...
-def calls_back(term: Term, /) -> bool: ...
 def tilted_moments(
     term: Term, horizons: Floats, t: Floats, order: int, threads: int, out: Floats, /
 ) -> None: ...

@@ -10,6 +10,7 @@ from .. import _core
 from .._base.arrays import Answer, Floats, Integers, column, float_if_scalar, rows
 from .._base.batch import Batch, shown
 from .._base.checks import NON_NEGATIVE, as_integer, as_integers, common_shape, warn_of_labels
+from .._base.functions import holds_function
 from .._base.limits import HIGHEST_ORDER, new_result
 from .._base.steps import as_curve
 from .._simulation import Simulation, simulate
@@ -322,14 +323,14 @@ class Model(Batch):
     def _term(self, method: str = "auto", rtol: float = DEFAULT_RTOL) -> Term:
         """The whole hazard, with the names in C order.
 
-        The usual one is kept, unless it calls a user's function: such a term remembers what the
-        function returned, and so serves one question on one thread.
+        The usual one is kept, unless it has a user's function: the term of a density holds the
+        result of a scan, and the function may answer otherwise later.
         """
         usual = method == "auto" and rtol == DEFAULT_RTOL
         if usual and self._usual_term is not None:
             return self._usual_term
         term = added(self._terms(TermRequest(self.shape, method=method, rtol=rtol)))
-        if usual and not _core.levy.calls_back(term):
+        if usual and not holds_function(self):
             self.__dict__["_usual_term"] = term
         return term
 

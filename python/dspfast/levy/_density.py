@@ -15,9 +15,11 @@ from ._measure import UP_TO_INFINITY, Measure
 
 # All in log z. Between 1e-100 and 1e90 the density of any Levy measure is within float64.
 _LOWEST, _HIGHEST = -230.0, 207.0
-# Sizes from 1e-9 to 1e6 are scanned finely, the rest coarsely.
-_FINE_FROM, _FINE_WIDTH = -21.0, 35.0
-_FINE_STEP, _COARSE_STEP = 1 / 256, 1 / 4
+# Sizes from 1e-9 to 1e12 are scanned finely, the rest coarsely.
+_FINE_FROM, _FINE_TO, _FINE_STEP = _core.levy.SIZE_SCAN
+_FINE_WIDTH = _FINE_TO - _FINE_FROM
+_COARSE_STEP = 1 / 4
+_FEWEST_FINE_POINTS = 2048
 _USUAL_BREAKS = np.array([-120, -64, -36, -21, -13, *range(-8, 9, 2), 13, 21, 36, 64, 120], float)
 
 _VANISHED = 1e-300
@@ -25,9 +27,21 @@ _FADING = 1e-200
 
 
 class Density(Measure):
-    """The measure `function(z) dz` on `support`, which lies within `(0, inf)`.
+    """Jumps with a density of yours, which all names share.
 
-    `function` takes and returns an array. Towards an end of the support it may follow a power law.
+    Parameters
+    ----------
+    function : callable
+        `function(z) dz` jumps a year have a size near `z`. It takes and returns an array, and may
+        follow a power law towards either end of the support.
+    support : (float, float), default (0, inf)
+        The density is 0 outside it.
+
+    Examples
+    --------
+    >>> pareto = dsp.levy.Density(lambda z: 2 * z**-3, support=(1, np.inf))
+    >>> round(dsp.LevyHazard(pareto, sigma=0.01).count_mean(5), 9)
+    0.1
     """
 
     function: Callable[[Floats], ArrayLike]
@@ -60,8 +74,14 @@ class _Mesh(NamedTuple):
 def _scan(density: CheckedFunction, lower: float, upper: float) -> _Mesh:
     """First panels that miss no peak of the density, and stop where it has vanished."""
     u, fine = _grid(lower, upper)
+    stated = np.log([size for size in density.sizes if lower < size < upper])
+    between = (stated[1:] + stated[:-1]) / 2
+    is_fine = np.zeros(u.size, bool)
+    is_fine[fine] = True
+    places = np.searchsorted(u, between)
+    u, is_fine = np.insert(u, places, between), np.insert(is_fine, places, False)
     z = np.clip(np.exp(u), math.nextafter(lower, upper), math.nextafter(upper, lower))
-    values = call_on_nodes(density.name, density.function, z.copy())
+    values = call_on_nodes(density.name, density.function, z)
     alive = np.flatnonzero(values > _VANISHED)
     first, last = (alive[0], alive[-1]) if alive.size else (0, u.size - 1)
 
@@ -72,7 +92,10 @@ def _scan(density: CheckedFunction, lower: float, upper: float) -> _Mesh:
     if faulty.any():
         density.refuse(faulty, values, z)
     if not alive.size:
-        return _Mesh(np.empty(0), open_below=False, open_above=False)
+        raise ValueError(
+            f"the density is 0 at all {z.size:,} sizes tried, from {z[0]:.3g} to {z[-1]:.3g}. If its "
+            "mass lies in a narrow range, give that as support, or state its ends with Piecewise"
+        )
 
     def end(index: int, outwards: int, bounded: bool) -> tuple[float, bool]:
         if not 0 <= index + outwards < u.size:
@@ -81,7 +104,10 @@ def _scan(density: CheckedFunction, lower: float, upper: float) -> _Mesh:
 
     start, open_below = end(first, -1, lower > 0)
     stop, open_above = end(last, 1, upper < math.inf)
-    inner = np.union1d(_USUAL_BREAKS, _features(u[fine], values[fine]))
+    even, heights = u[is_fine], np.where(values > _VANISHED, values, 0)[is_fine]
+    step = (even[-1] - even[0]) / (even.size - 1)
+    features = _core.levy.density_features(heights, even[0], step)
+    inner = np.unique(np.concatenate([_USUAL_BREAKS, features, stated]))
     inner = inner[(inner > start) & (inner < stop)]
     return _Mesh(np.concatenate([[start], inner, [stop]]), open_below, open_above)
 
@@ -106,19 +132,7 @@ def _grid(lower: float, upper: float) -> tuple[Floats, slice]:
     fine_start = max(start, min(_FINE_FROM, stop - _FINE_WIDTH))
     fine_stop = min(stop, fine_start + _FINE_WIDTH)
     below = np.arange(start, fine_start, _COARSE_STEP)
-    fine = np.linspace(fine_start, fine_stop, max(int((fine_stop - fine_start) / _FINE_STEP), 2048))
+    points = max(math.ceil((fine_stop - fine_start) / _FINE_STEP) + 1, _FEWEST_FINE_POINTS)
+    fine = np.linspace(fine_start, fine_stop, points)
     above = np.arange(stop, fine_stop, -_COARSE_STEP)[::-1]
     return np.concatenate([below, fine, above]), slice(below.size, below.size + fine.size)
-
-
-def _features(u: Floats, values: Floats) -> Floats:
-    """Where the logarithm of the density bends sharply: the tops and feet of narrow peaks.
-
-    The rule looks at both ends of a panel, so it cannot miss what lies at a break.
-    """
-    logs = np.log(np.fmax(values, _VANISHED))
-    bend = np.abs(np.diff(logs, 2))
-    is_top = (logs[2:-2] > logs[1:-3]) & (logs[2:-2] >= logs[3:-1])
-    # The margin keeps rounding from finding features in the even bend of a log-normal.
-    is_foot = (bend[1:-1] > 1.001 * bend[:-2]) & (bend[1:-1] >= bend[2:])
-    return u[2:-2][(is_top | is_foot) & (bend[1:-1] > 1e-4)]

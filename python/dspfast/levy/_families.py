@@ -24,9 +24,21 @@ class Tempered(Measure):
 
 
 class TemperedStable(Tempered):
-    """The density `C exp(-M z) z**(-1 - Y)`, with `Y < 1`.
+    """Jumps with the density `C exp(-M z) z**(-1 - Y)` a year.
 
-    For `Y >= 0` there are infinitely many small jumps.
+    Parameters
+    ----------
+    C : array_like
+        The activity: all rates are proportional to it.
+    M : array_like
+        Jumps much larger than `1 / M` are rare.
+    Y : array_like
+        Below 1. For `Y >= 0` there are infinitely many small jumps.
+
+    Examples
+    --------
+    >>> round(dsp.levy.TemperedStable(C=0.5, M=2, Y=0.5).integrate(lambda z: z).value, 6)
+    0.626657
     """
 
     C: Floats
@@ -43,7 +55,18 @@ class TemperedStable(Tempered):
 
 
 class Gamma(Tempered):
-    """The density `a exp(-b z) / z`. A year's jumps add up to a gamma of shape `a` and rate `b`."""
+    """Jumps with the density `a exp(-b z) / z` a year.
+
+    Parameters
+    ----------
+    a, b : array_like
+        The shape and the rate of the gamma law that a year's jumps add up to.
+
+    Examples
+    --------
+    >>> round(dsp.levy.Gamma(a=1.5, b=4).integrate(lambda z: z).value, 6)  # a / b
+    0.375
+    """
 
     a: Floats
     b: Floats
@@ -58,9 +81,17 @@ class Gamma(Tempered):
 
 
 class InverseGaussian(Tempered):
-    """The density `a exp(-b**2 z / 2) / sqrt(2 pi z**3)`.
+    """Jumps with the density `a exp(-b**2 z / 2) / sqrt(2 pi z**3)` a year.
 
-    A year's jumps add up to an inverse Gaussian of mean `a / b` and variance `a / b**3`.
+    Parameters
+    ----------
+    a, b : array_like
+        A year's jumps add up to an inverse Gaussian of mean `a / b` and variance `a / b**3`.
+
+    Examples
+    --------
+    >>> round(dsp.levy.InverseGaussian(a=1, b=2).integrate(lambda z: z**2).value, 6)
+    0.125
     """
 
     a: Floats
@@ -76,7 +107,20 @@ class InverseGaussian(Tempered):
 
 
 class CompoundExponential(Tempered):
-    """`rate` jumps a year, with exponential sizes of mean `1 / decay`."""
+    """Finitely many jumps, of exponential sizes.
+
+    Parameters
+    ----------
+    rate : array_like
+        Jumps a year.
+    decay : array_like
+        The inverse of their mean size.
+
+    Examples
+    --------
+    >>> round(dsp.levy.CompoundExponential(rate=3, decay=10).integrate(lambda z: z).value, 6)
+    0.3
+    """
 
     rate: Floats
     decay: Floats
@@ -91,16 +135,28 @@ class CompoundExponential(Tempered):
 
 
 class Atoms(Measure):
-    """Jumps of size `sizes[..., i]` at the rate `rates[..., i]`. Leading axes are the names'."""
+    """Jumps of a few fixed sizes.
+
+    Parameters
+    ----------
+    sizes, rates : array_like
+        The size `sizes[..., i]` comes `rates[..., i]` times a year. Leading axes are the names'.
+
+    Examples
+    --------
+    >>> dsp.levy.Atoms(sizes=[0.5, 2], rates=[1, 0.25]).integrate(lambda z: z).value
+    1.0
+    """
 
     sizes: Floats
     rates: Floats
 
+    _domains: ClassVar = {"sizes": POSITIVE, "rates": NON_NEGATIVE}
     _row_fields = frozenset({"sizes", "rates"})
 
     def __init__(self, sizes: ArrayLike, rates: ArrayLike) -> None:
-        sizes = np.atleast_1d(as_floats("sizes", sizes, POSITIVE, copy=True))
-        rates = np.atleast_1d(as_floats("rates", rates, NON_NEGATIVE, copy=True))
+        sizes = np.atleast_1d(as_floats("sizes", sizes, POSITIVE))
+        rates = np.atleast_1d(as_floats("rates", rates, NON_NEGATIVE))
         if sizes.shape[-1] != rates.shape[-1]:
             raise ValueError(
                 "sizes and rates must have one entry for each atom along their last axes, "

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arrays import Answer, Floats, Shape, column, float_if_scalar
-from .._base.batch import Batch
+from .._base.batch import Batch, public
 from .._base.checks import (
     FINITE,
     NON_NEGATIVE,
@@ -25,18 +25,39 @@ from .._base.limits import new_result
 UP_TO_INFINITY = Domain("zero or more", lowest=0, highest=math.inf)
 
 
+@public
 class Integral(NamedTuple):
-    """The result of a quadrature."""
+    """The result of a quadrature.
+
+    Attributes
+    ----------
+    value : float or ndarray
+    error : float or ndarray
+        An estimate of the absolute error, of the same shape.
+    evaluations : int
+        The number of nodes over all entries, without those of the scan for features.
+
+    Examples
+    --------
+    >>> value, error, evaluations = dsp.levy.Gamma(1, 2).integrate(lambda z: z)
+    >>> abs(value - 0.5) <= error < 1e-10
+    True
+    """
 
     value: Answer
-    error: Answer  # an estimate of the absolute error, of the same shape
-    evaluations: int  # the number of nodes, over all entries
+    error: Answer
+    evaluations: int
 
 
 class Measure(Batch):
     """A Levy measure `nu(dz)` on the sizes `z > 0`, for one name or an array of them.
 
     Jumps with a size in a set `A` arrive at the rate `nu(A)` a year. Measures add with `+`.
+
+    Examples
+    --------
+    >>> (dsp.levy.Gamma([1, 2], 4) + dsp.levy.Atoms(3, 0.5)).shape
+    (2,)
     """
 
     def integrate(
@@ -49,8 +70,25 @@ class Measure(Batch):
     ) -> Integral:
         """The integral of `function(z) nu(dz)` over `lower < z <= upper`.
 
-        `function` takes and returns an array. The limits broadcast with the measure's names. If
-        the function changes sign, `rtol` is relative to the integral of its absolute value.
+        Parameters
+        ----------
+        function : callable
+            It takes and returns an array.
+        lower, upper : array_like, default 0 and inf
+            They broadcast with the measure's names.
+        rtol : float, default 1e-10
+            If the function changes sign, it is relative to the integral of the absolute value.
+
+        Returns
+        -------
+        Integral
+
+        Examples
+        --------
+        The yearly rates of jumps above 1 and above 2:
+
+        >>> dsp.levy.CompoundExponential(3, 1).integrate(lambda z: 1, [1, 2]).value.round(6)
+        array([1.103638, 0.406006])
         """
         require_callable("function", function)
         lower = as_floats("lower", lower, NON_NEGATIVE)
@@ -90,7 +128,7 @@ class Measure(Batch):
 
     def _described(self, shape: Shape) -> _core.levy.Measure:
         """This measure as the core reads it, with its names broadcast to `shape`."""
-        description = _core.levy.Measure()
+        description = _core.levy.Measure(math.prod(shape))
         for part in self._parts():
             part._add_to(description, shape)
         return description
@@ -106,6 +144,9 @@ class Sum(Measure):
 
     def _parts(self) -> tuple[Measure, ...]:
         return self.parts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return sum, (self.parts,)
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.parts))

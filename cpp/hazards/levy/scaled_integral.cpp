@@ -1,0 +1,149 @@
+#include "hazards/levy/scaled_integral.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace dspfast {
+namespace {
+
+// Numbers in the ledgers of a block.
+constexpr std::size_t kMostRemembered = std::size_t{1} << 20U;
+
+}  // namespace
+
+ScaledIntegral::ScaledIntegral(const LevyTerm& term, FeatureScan* scan)
+    : term_(term), scan_(scan), densities_(term, {.densities = term.measure().densities}, scan) {}
+
+void ScaledIntegral::load(const Block& block) {
+  block_ = &block;
+  weight_ = gather(term_.weight(), block);
+  if (const auto* ou = std::get_if<OuScale>(&term_.rule())) speed_ = gather(ou->speed, block);
+  tempered_.clear();
+  for (const TemperedPart& part : term_.measure().tempered) {
+    tempered_.push_back({gather(part.C, block), gather(part.M, block), gather(part.Y, block)});
+  }
+  ledgers_.clear();
+  remembered_ = 0;
+}
+
+void ScaledIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
+  const std::size_t size = 2 * question.width();
+  if (remembered_ > kMostRemembered) load(*block_);
+  if (const auto* steps = std::get_if<StepScale>(&term_.rule())) {
+    return over_steps(question, steps->scale, rows);
+  }
+  const bool ou = scan_ == nullptr;
+  if (question.instant) {
+    const double time = ou ? question.T - question.t : instant_of(question.t, question.T);
+    set_scales({&time, 1});
+    over_sizes(question.functions, size);
+    std::copy_n(units_.begin(), size, rows);
+  } else {
+    over_time(question, rows);
+  }
+  for (std::size_t k = 0; ou && k < size; ++k) {
+    for (int lane = 0; lane < kLanes; ++lane) rows[k][lane] *= speed_[lane];
+  }
+}
+
+void ScaledIntegral::over_steps(const JumpQuestion& question, const Steps& scale, Lanes* rows) {
+  const std::size_t size = 2 * question.width();
+  Ledger& known = ledgers_[{0, question.functions}];
+  std::fill_n(rows, size, Lanes{});
+  for_each_step(scale, question, [&](std::size_t step, double length) {
+    std::vector<double>& unit = known[static_cast<double>(step)];
+    if (unit.empty()) {
+      scales_.resize(1);
+      for (int lane = 0; lane < kLanes; ++lane) {
+        scales_[0][lane] = weight_[lane] * scale.values[block_->name[lane]][step];
+      }
+      over_sizes(question.functions, size);
+      unit.resize(size * kLanes);
+      std::memcpy(unit.data(), units_.data(), size * sizeof(Lanes));
+      remembered_ += unit.size();
+    }
+    for (std::size_t k = 0; k < size; ++k) {
+      for (int lane = 0; lane < kLanes; ++lane) rows[k][lane] += length * unit[k * kLanes + lane];
+    }
+  });
+}
+
+void ScaledIntegral::over_time(const JumpQuestion& question, Lanes* rows) {
+  // In the time left to the horizon, the integrand of OU does not depend on the horizon.
+  const bool ou = scan_ == nullptr;
+  const TimeQuestion time{.from = ou ? 0 : question.t,
+                          .to = ou ? question.T - question.t : question.T,
+                          .width = question.width() * kLanes,
+                          .rtol = term_.options().rtol,
+                          .scan = scan_,
+                          .exact = term_.measure().densities.empty()};
+  const std::size_t stride = (time.exact ? 1 : 2) * question.width();
+  const auto integrand = [&](std::span<const double> times, double* out) {
+    set_scales(times);
+    over_sizes(question.functions, stride);
+    std::memcpy(out, units_.data(), units_.size() * sizeof(Lanes));
+  };
+  Ledger& known = ledgers_[{time.from, question.functions}];
+  const std::size_t before = known.size();
+  const auto row = times_.integrate(time, std::cref(integrand), known);
+  remembered_ += (known.size() - before) * row.size();
+  std::memcpy(rows, row.data(), row.size_bytes());
+}
+
+void ScaledIntegral::set_scales(std::span<const double> times) {
+  scales_.resize(times.size());
+  const auto* scale = std::get_if<FunctionScale>(&term_.rule());
+  if (scale == nullptr) {
+    return DSPFAST_KERNEL(ou_scales)(speed_, weight_, times.data(), times.size(), scales_.data());
+  }
+  values_.resize(times.size());
+  scale_(scale->function, times, values_.data());
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    for (int lane = 0; lane < kLanes; ++lane) scales_[i][lane] = weight_[lane] * values_[i];
+  }
+}
+
+void ScaledIntegral::over_sizes(const JumpFunctions& functions, std::size_t stride) {
+  units_.assign(scales_.size() * stride, Lanes{});
+  work_.resize(2 * static_cast<std::size_t>(functions.size()));
+  for (const TemperedLanes& jumps : tempered_) {
+    DSPFAST_KERNEL(add_tempered)
+    (jumps, scales_.data(), scales_.size(), functions, units_.data(), stride, work_.data());
+  }
+  for (const AtomsPart& atoms : term_.measure().atoms) add_atoms(atoms, functions, stride);
+  if (!term_.measure().densities.empty()) add_densities(functions, stride);
+  evaluations_ += scales_.size() * static_cast<std::size_t>(block_->size);
+}
+
+void ScaledIntegral::add_atoms(const AtomsPart& atoms, const JumpFunctions& functions,
+                               std::size_t stride) {
+  Lanes size, rate, sigma, exponent{};
+  for (std::size_t atom = 0; atom < atoms.sizes.width; ++atom) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      size[lane] = atoms.sizes[block_->name[lane]][atom];
+      rate[lane] = atoms.rates[block_->name[lane]][atom];
+    }
+    for (std::size_t i = 0; i < scales_.size(); ++i) {
+      for (int lane = 0; lane < kLanes; ++lane) sigma[lane] = scales_[i][lane] * size[lane];
+      DSPFAST_KERNEL(weigh_points)
+      (functions, {size.lane, sigma.lane, rate.lane, exponent.lane}, work_.data());
+      add_lanes(work_.data(), functions.size(), &units_[i * stride]);
+    }
+  }
+}
+
+void ScaledIntegral::add_densities(const JumpFunctions& functions, std::size_t stride) {
+  const Thinning::Source at_scale = [&](double scale, const JumpFunctions& wanted, LaneSet lanes,
+                                        Lanes* rows) {
+    const auto row = densities_.at_scale(0, scale, wanted);
+    for_each_lane(lanes, [&](int lane) {
+      for (std::size_t k = 0; k < row.size(); ++k) rows[k][lane] = row[k];
+    });
+  };
+  for (std::size_t i = 0; i < scales_.size(); ++i) {
+    thinning_.apply(scales_[i], functions, term_.options().rtol, at_scale, work_.data());
+    add_lanes(work_.data(), stride, &units_[i * stride]);
+  }
+}
+
+}  // namespace dspfast

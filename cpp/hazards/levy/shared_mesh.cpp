@@ -1,0 +1,200 @@
+#include "hazards/levy/shared_mesh.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#include "hazards/levy/size_mesh.hpp"
+#include "hazards/levy/tolerance.hpp"
+
+namespace dspfast {
+namespace {
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+// In log z: 1e-100, below which the integrand is continued as a power.
+constexpr double kLowest = -230;
+
+// A name beyond these limits is left to NameIntegral, which keeps its weights in logarithms.
+constexpr double kLeastM = 1e-12, kMostM = 1e12, kMostC = 1e15;
+
+// The share of the tolerance for the table's integrals, which leaves some for thinning.
+constexpr double kOuterShare = 0.75;
+
+// The share of the tolerance that one panel's integral may be dropped for.
+constexpr double kNegligibleShare = 1e-3;
+
+TemperedSpread within_limits(TemperedSpread spread) {
+  if (spread.empty()) return {{1, 1}, {0, 0}};
+  for (double& M : spread.M) M = std::clamp(M, kLeastM, kMostM);
+  return spread;
+}
+
+// Wide panels where the integrand is nearly a power of z, and then even ones until every density
+// has underflowed.
+std::vector<double> first_breaks(const TemperedSpread& spread) {
+  const double shift = std::round(-std::log(spread.M[1]));
+  std::vector<double> breaks{kLowest, shift - 100, shift - 40, shift - 16, shift - 6};
+  const double last = std::log(largest_tempered(spread.M[0], spread.Y[0]));
+  while (breaks.back() < last) breaks.push_back(std::min(breaks.back() + 4, last));
+  return breaks;
+}
+
+// Names along the two edges of the book at which Y is least and greatest.
+TemperedLanes edge_names(const TemperedSpread& spread) {
+  constexpr int kPerEdge = kLanes / 2;
+  TemperedLanes jumps;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    jumps.C[lane] = 1;
+    jumps.M[lane] =
+        spread.M[0] * std::pow(spread.M[1] / spread.M[0], lane % kPerEdge / (kPerEdge - 1.0));
+    jumps.Y[lane] = spread.Y[lane / kPerEdge];
+  }
+  return jumps;
+}
+
+}  // namespace
+
+SharedMesh::SharedMesh(const TemperedPart& part, std::size_t names, SigmaOverTime& over_time,
+                       double rtol)
+    : part_(part),
+      spread_(within_limits(part.spread(names))),
+      over_time_(over_time),
+      rtol_(rtol),
+      tables_(over_time, spread_, rtol) {}
+
+void SharedMesh::load(const Block& block) {
+  jumps_ = {gather(part_.C, block), gather(part_.M, block), gather(part_.Y, block)};
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if (jumps_.C[lane] == 0) {
+      jumps_.Y[lane] = spread_.Y[0];
+    } else if (jumps_.C[lane] > kMostC || jumps_.M[lane] < kLeastM || jumps_.M[lane] > kMostM) {
+      jumps_.C[lane] = kNaN;
+    }
+  }
+  known_ = next_ = 0;
+}
+
+void SharedMesh::integrate(double weight, const JumpQuestion& question, Lanes* rows) {
+  const SizeTables::Key key{weight, question};
+  SizeTable& table = tables_.table(key);
+  if (table.mesh.empty()) choose_mesh(key, table);
+
+  const std::size_t width = question.width();
+  std::fill_n(rows, 2 * width, Lanes{});
+  const auto add = DSPFAST_KERNEL(add_columns);
+  for (const TablePanel* panel : table.mesh) {
+    add(weights_of(*panel), panel->columns.data(), width, kNegligibleShare * rtol_, rows);
+  }
+  const TablePanel& first = **std::ranges::find(table.mesh.rbegin(), table.mesh.rend(), kLowest,
+                                                [](const auto* p) { return p->ends.lower; });
+  add_smallest_sizes(first, rows);
+  if (lanes_within(rows, width, kOuterShare * rtol_) == kAllLanes) return;
+
+  std::vector<double> breaks{kLowest};
+  for (const TablePanel* panel : table.mesh) breaks.push_back(panel->ends.upper);
+  std::ranges::sort(breaks);
+  refine(key, table, jumps_, breaks, kOuterShare * rtol_);
+  std::memcpy(rows, subdivision_.value().data(), width * sizeof(Lanes));
+  std::memcpy(rows + width, subdivision_.error().data(), width * sizeof(Lanes));
+  add_smallest_sizes(first, rows);
+}
+
+void SharedMesh::choose_mesh(const SizeTables::Key& key, SizeTable& table) {
+  if (table.failed) throw ConvergenceError("the names cannot share their panels");
+  table.failed = true;  // unless it gets to the end
+  std::vector<double> breaks = first_breaks(spread_);
+  const double last = breaks.back();
+  for (const double u : over_time_.log_sizes(key.second)) {
+    if (kLowest < u && u < last) breaks.push_back(u);
+  }
+  make_ascending(breaks);
+  refine(key, table, edge_names(spread_), breaks, kOuterShare * rtol_ / 2);
+  for (const Panel& panel : subdivision_.panels()) {
+    table.mesh.push_back(&table.panels.at({panel.lower, panel.upper}));
+  }
+  // The sooner the bulk is summed, the more of the rest can be dropped beside it.
+  const double bulk = -std::log(spread_.M[0]);
+  std::ranges::sort(table.mesh, {}, [&](const TablePanel* panel) {
+    return std::pair(std::abs(panel->ends.upper - bulk), panel->ends.upper);
+  });
+  table.failed = false;
+}
+
+void SharedMesh::refine(const SizeTables::Key& key, const SizeTable& table,
+                        const TemperedLanes& jumps, std::span<const double> breaks, double rtol) {
+  const std::size_t width = key.second.width();
+  panel_rows_.resize(2 * width);
+  subdivision_.start(breaks, width * kLanes);
+  std::vector<Panel> pending;
+  TableWeights weights;
+  // A step takes about 40 panels. The second limit is 32 MB of storage.
+  const std::size_t most_panels =
+      std::min(500 + 40 * breaks.size(), (std::size_t{1} << 21U) / (width * kLanes));
+  do {
+    pending.clear();
+    for (const std::size_t i : subdivision_.pending()) pending.push_back(subdivision_.panel(i));
+    tables_.provide(key, pending);
+    for (const std::size_t i : subdivision_.pending()) {
+      const Panel& ends = subdivision_.panel(i);
+      const TablePanel& panel = table.panels.at({ends.lower, ends.upper});
+      std::ranges::fill(panel_rows_, Lanes{});
+      DSPFAST_KERNEL(weigh_nodes)(jumps, panel.nodes, weights);
+      DSPFAST_KERNEL(add_columns)(weights, panel.columns.data(), width, 0, panel_rows_.data());
+      std::memcpy(subdivision_.panel_value(i), panel_rows_.data(), 2 * width * sizeof(Lanes));
+    }
+  } while (subdivision_.refine({.relative = rtol,
+                                .absolute = kNegligibleError * 1e-4,
+                                .most_panels = most_panels,
+                                .finest = 4 * kEpsilon}));
+  if (subdivision_.out_of_panels()) throw ConvergenceError("sigma is too rough in z");
+}
+
+// Horizons mostly have the same panels in the same order, so the search starts where the last
+// ended.
+const TableWeights& SharedMesh::weights_of(const TablePanel& panel) {
+  for (std::size_t tried = 0; tried < known_; ++tried) {
+    if (next_ >= known_) next_ = 0;
+    const Weighed& entry = weighed_[next_++];
+    if (entry.ends.lower == panel.ends.lower && entry.ends.upper == panel.ends.upper) {
+      return entry.weights;
+    }
+  }
+  constexpr std::size_t kMostWeighed = 2048;
+  if (known_ == kMostWeighed) known_ = 0;
+  if (known_ == weighed_.size()) weighed_.emplace_back();
+  Weighed& entry = weighed_[known_++];
+  entry.ends = panel.ends;
+  DSPFAST_KERNEL(weigh_nodes)(jumps_, panel.nodes, entry.weights);
+  return entry.weights;
+}
+
+// Below the first panel G is a power of z, whose exponent is read from three of its nodes. If that
+// drifts, it goes on doing so over all the distance that the remainder spans.
+void SharedMesh::add_smallest_sizes(const TablePanel& first, Lanes* rows) {
+  constexpr int kEnd = kronrod::kSize, kMiddle = kronrod::kSize / 2, kFar = kronrod::kSize - 1;
+  const double* u = first.nodes.u;
+  const Lanes& density = weights_of(first).node[kEnd];
+  const std::size_t width = first.columns.size();
+  for (std::size_t k = 0; k < width; ++k) {
+    const TableColumn& column = first.columns[k];
+    const double* G = column.value;
+    if (G[kEnd] < 1e-290) continue;
+    const double step = u[kMiddle] - u[kEnd];
+    const double power = std::log(G[kMiddle] / G[kEnd]) / step;
+    const double drift = std::abs(power - std::log(G[kFar] / G[kMiddle]) / (u[kFar] - u[kMiddle]));
+    const double end = G[kEnd] / first.nodes.weight[kEnd];
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const double slope = power - jumps_.Y[lane];
+      const double reach = slope > 0 ? 1 / slope : kNaN;
+      const double remainder = density[lane] > 0 ? density[lane] * end * reach : 0;
+      const double doubt = (2 * drift * std::max(reach / step, 1.0) + kEpsilon * power) * reach;
+      rows[k][lane] += remainder;
+      rows[width + k][lane] += remainder > 0 ? remainder * (doubt + column.relative) : 0;
+    }
+  }
+}
+
+}  // namespace dspfast

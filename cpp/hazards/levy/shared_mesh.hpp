@@ -1,0 +1,55 @@
+// One sigma for names with tempered stable jumps of their own.
+//
+// Only the density belongs to the name. So time is integrated first, at the nodes z_j of panels
+// that the book shares, and a name's integrals are a product with that table:
+//
+//     c_k = sum_j w_j nu(z_j) G_k(z_j)
+//
+// The rule's error estimate is a second product, so each name is checked by itself. The panels are
+// first adapted to a few names at the edges of the book. A block that misses the tolerance on them
+// refines them further, for itself alone.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "hazards/levy/size_table.hpp"
+
+namespace dspfast {
+
+class SharedMesh {
+ public:
+  // `over_time` must outlive this object.
+  SharedMesh(const TemperedPart& part, std::size_t names, SigmaOverTime& over_time, double rtol);
+
+  void load(const Block& block);
+
+  // As BlockIntegral::integrate, for the jumps weight * sigma.
+  void integrate(double weight, const JumpQuestion& question, Lanes* rows);
+
+ private:
+  struct Weighed {
+    Panel ends;
+    TableWeights weights;
+  };
+
+  void choose_mesh(const SizeTables::Key& key, SizeTable& table);
+  void refine(const SizeTables::Key& key, const SizeTable& table, const TemperedLanes& jumps,
+              std::span<const double> breaks, double rtol);
+  const TableWeights& weights_of(const TablePanel& panel);
+  void add_smallest_sizes(const TablePanel& first, Lanes* rows);
+
+  TemperedPart part_;
+  TemperedSpread spread_;
+  SigmaOverTime& over_time_;
+  double rtol_;
+  SizeTables tables_;
+  Subdivision subdivision_;
+
+  TemperedLanes jumps_{};  // of the block
+  std::vector<Weighed> weighed_;
+  std::size_t known_ = 0, next_ = 0;  // how many of those are the block's, and where to look first
+  std::vector<Lanes> panel_rows_;
+};
+
+}  // namespace dspfast

@@ -1,0 +1,81 @@
+#include "hazards/levy/thinning.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "hazards/levy/scaled_kernel.hpp"
+#include "hazards/levy/tolerance.hpp"
+
+namespace dspfast {
+namespace {
+
+// Enough further orders for jumps with a light tail. A power tail takes one or two doublings.
+int first_highest(int order) { return order + order / 2 + 22; }
+
+// 2^-highest must not underflow.
+constexpr int kMostOrders = 1000;
+
+double power_of_two_above(double weight) {
+  if (!std::isnormal(weight)) return weight;
+  return std::ldexp(2.0, std::ilogb(std::nextafter(weight, 0.0)));
+}
+
+// A burst of more than `highest` events is thinned to k or fewer no more often than that many fair
+// coins show so few heads. Returns whether this is negligible in every lane.
+bool add_truncation(const Lanes& tail, int highest, const JumpFunctions& functions, double rtol,
+                    Lanes* rows) {
+  const int width = functions.size();
+  double chance = std::ldexp(1.0, -highest - 1);
+  double at_most = 0;
+  int missed = 0;
+  for (int k = 0; k < width; ++k) {
+    if (k <= functions.order) at_most += chance;
+    chance *= (highest + 1.0 - k) / (k + 1);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const double left_out = at_most * tail[lane];
+      rows[width + k][lane] += left_out;
+      missed += static_cast<int>(left_out > kInnerShare * rtol * rows[k][lane] + kNegligibleError);
+    }
+  }
+  return missed == 0;
+}
+
+}  // namespace
+
+void Thinning::apply(const Lanes& weights, const JumpFunctions& functions, double rtol,
+                     const Source& source, Lanes* rows) {
+  Lanes above, share;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    above[lane] = power_of_two_above(weights[lane]);
+    share[lane] = weights[lane] > 0 ? weights[lane] / above[lane] : 1;
+  }
+  const auto fetch = [&](const JumpFunctions& wanted, Lanes* out) {
+    std::fill_n(out, 2 * wanted.size(), Lanes{});
+    for (LaneSet left = kAllLanes; left != 0;) {
+      const double weight = above[std::countr_zero(left)];
+      const LaneSet lanes = take_alike(left, [&](int a, int b) { return above[a] == above[b]; });
+      if (weight > 0) source(weight, wanted, lanes, out);
+    }
+  };
+  if (functions.kind == JumpFunctions::Kind::moments) {
+    fetch(functions, rows);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      for (int k = 0; k < 4; ++k) rows[k][lane] *= share[lane] * (k % 2 == 0 ? 1 : share[lane]);
+    }
+    return;
+  }
+  for (int highest = first_highest(functions.order);; highest *= 2) {
+    const JumpFunctions wanted{.order = highest, .tail = true};
+    const std::size_t width = wanted.size();
+    shared_.resize(2 * width);
+    work_.resize(width);
+    fetch(wanted, shared_.data());
+    const Lanes tail = shared_[width - 1];
+    const auto kernel = DSPFAST_KERNEL(thin);
+    kernel(share, highest, shared_.data(), work_.data(), functions, rows);
+    kernel(share, highest, &shared_[width], work_.data(), functions, rows + functions.size());
+    if (add_truncation(tail, highest, functions, rtol, rows) || 2 * highest > kMostOrders) return;
+  }
+}
+
+}  // namespace dspfast

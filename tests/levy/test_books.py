@@ -1,0 +1,126 @@
+"""Names that share their quadrature, against closed forms and against each name by itself."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import dspfast as dsp
+import quadrature_sweep
+from dspfast.levy import Atoms, Density, Gamma, TemperedStable
+
+T, ORDERS = [3, 0.5, 1], [1, 2, 10]
+
+
+def sigma(s, z):
+    return np.log1p(z * (1 + s))
+
+
+def scale(s):
+    return 1 + np.sin(2 * s) / 2
+
+
+def books(names, sigma=sigma, scale=scale, density=lambda z: np.exp(-z) / z**1.5):
+    rng = np.random.default_rng(names)
+    C, M, Y, weight, speed = rng.uniform([0, 0.5, -1, 0.2, 0], [0.5, 10, 0.95, 3, 2], (names, 5)).T
+    C[1] = weight[2] = speed[3] = 0
+    jumps, shared = TemperedStable(C, M, Y), Density(density)
+    atoms = Atoms([0.1, 2], np.stack([C, speed], -1))
+    return {
+        "sigma": dsp.LevyHazard(jumps, sigma),
+        "sigma, weights": weight * dsp.LevyHazard(jumps, sigma),
+        "sigma, sum": dsp.LevyHazard(jumps + Gamma(1, 2) + atoms + shared, sigma),
+        "factor": weight * dsp.LevyHazard(Gamma(1, 2), sigma),
+        "density factor": weight * dsp.LevyHazard(shared, sigma),
+        "atoms": weight * dsp.LevyHazard(atoms, sigma),
+        "scale": weight * dsp.CMY(C, M, Y, scale, drift=scale),
+        "density, steps": dsp.LevyHazard(shared + atoms, dsp.Steps([1, 2], np.stack([C, M], -1))),
+        "ou": weight * dsp.LevyOU(jumps + atoms, speed, 0.01),
+        "density ou": dsp.LevyOU(shared + jumps, speed, 0),
+    }
+
+
+BOOKS = books(20)
+every_book = pytest.mark.parametrize("kind", BOOKS)
+
+
+@every_book
+def test_a_name_in_a_book_has_the_answers_that_it_has_alone(kind):
+    book, t = BOOKS[kind], np.arange(20) % 2 / 4
+    for question, arguments in [
+        ("survival", (T, ORDERS)),
+        ("default_probability", (1, ORDERS)),
+        ("density", ([0.25, 1], ORDERS)),
+        ("count_variance", (1,)),
+    ]:
+        together = getattr(book, question)(*arguments, t=t)
+        for i in (1, 2, 3, 19):
+            alone = getattr(book[i], question)(*arguments, t=t[i])
+            assert_allclose(together[i], alone, rtol=2e-10, err_msg=question)
+
+
+@every_book
+def test_functions_are_called_for_the_book_and_not_for_each_name(kind):
+    def nodes(names):
+        seen = []
+
+        def counted(function):
+            return lambda *x: (seen.append(x[0].size), function(*x))[1]
+
+        density = counted(lambda z: np.exp(-z) / z**1.5)
+        book = books(names, counted(sigma), counted(scale), density)[kind]
+        book.survival(1, ORDERS, threads=1)
+        return len(seen)
+
+    assert nodes(800) <= 3 * nodes(50)
+
+
+@pytest.mark.parametrize("kind", ["sigma", "scale"])
+def test_tilted_moments_share_the_work_too(kind):
+    book = BOOKS[kind] if kind == "sigma" else BOOKS[kind].model
+    assert_allclose(book.tilted_moments(T, 4)[17], book[17].tilted_moments(T, 4), rtol=1e-9)
+    few, many = (
+        books(names)["sigma"].quadrature(1, 4, threads=1).evaluations for names in (20, 500)
+    )
+    assert many < 2 * few
+
+
+@pytest.mark.parametrize("kind", ["sigma, weights", "scale", "density ou", "atoms"])
+def test_the_bits_do_not_depend_on_the_threads(kind):
+    book = books(600)[kind]
+    assert_array_equal(*(book.survival([1, 2.5], ORDERS, threads=n) for n in (1, 3)))
+
+
+def test_each_name_may_have_horizons_of_its_own():
+    horizons = np.random.default_rng(1).uniform(0, 3, (20, 2))
+    jumps = BOOKS["sigma"].measure
+    got = dsp.LevyHazard(jumps, lambda s, z: 2 * z).survival(horizons, ORDERS, per_name=True)
+    exact = dsp.LevyHazard(jumps, 2).survival(horizons, ORDERS, per_name=True)
+    assert_allclose(got, exact, rtol=1e-10)
+
+
+def test_a_kink_that_moves_is_shared_too():
+    book = books(400, sigma=lambda s, z: np.minimum(z * (1 + s), 1))["sigma"]
+    together, alone = book.quadrature(2, 3, threads=1), book[7].quadrature(2, 3)
+    assert_allclose(together.value[7], alone.value, rtol=1e-10)
+    assert together.evaluations < 20 * alone.evaluations
+
+
+def test_names_too_extreme_to_share_are_still_right():
+    jumps = TemperedStable(
+        [1, 1e20, 1e-8, 0.1] * 2, [1, 1e25, 1e-14, 2] * 2, [0.5, 0, 0.5, 0.999] * 2
+    )
+    got = dsp.LevyHazard(jumps, lambda s, z: z).survival(1, ORDERS)
+    assert_allclose(got, dsp.LevyHazard(jumps).survival(1, ORDERS), rtol=1e-8)
+
+
+def test_the_name_that_diverges_is_the_one_blamed():
+    book = dsp.LevyHazard(
+        TemperedStable(1, 1, np.where(np.arange(40) == 21, 0.7, 0.1)), lambda s, z: z**0.6
+    )
+    with pytest.raises(dsp.ConvergenceError, match="entry 21.*diverges"):
+        book.survival(1)
+
+
+@pytest.mark.parametrize("model", quadrature_sweep.MODELS)
+def test_a_random_book_meets_rtol_with_estimates_that_cover_its_errors(model):
+    assert np.max(list(quadrature_sweep.check(model, seed=0, points=2))) <= 1
