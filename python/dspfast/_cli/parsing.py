@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import signal
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
@@ -50,6 +51,8 @@ class Command(_WithoutPydantic, TyperCommand):
         """`main` holds the collector back, since imports make many objects and no garbage."""
         if not gc.isenabled():
             importlib.import_module(".._files.reader", __package__)
+            # polars has put in a handler of its own, under which Ctrl-C can print a Rust panic.
+            signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
             gc.freeze()
             gc.enable()
         return super().invoke(ctx)
