@@ -1,7 +1,8 @@
-"""Files: a million names from Parquet to Parquet, and ten million streamed."""
+"""Files and commands: a million names, ten million streamed, and the time to start."""
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -108,3 +109,19 @@ print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
     assert pl.scan_parquet(result).select(pl.len()).collect().item() == 9 * millions * NAMES
     book.unlink()
     result.unlink()
+
+
+SMALL = Path(__file__).parents[1] / "examples" / "portfolio.csv"
+STARTS = {
+    "help": (["--help"], 0.3),
+    "loss-help": (["loss", "--help"], 0.3),
+    "survival": (["survival", str(SMALL), "-T", "1"], 0.7),
+}
+
+
+@pytest.mark.parametrize("name", STARTS)
+def test_start(benchmark, name):
+    arguments, benchmark.extra_info["target in seconds"] = STARTS[name]
+    program = [sys.executable, "-m", "dspfast", *arguments]
+    options = {"capture_output": True, "check": True}
+    benchmark.pedantic(subprocess.run, (program,), options, rounds=7, warmup_rounds=1)
