@@ -8,6 +8,7 @@ import pytest
 
 import dspfast as dsp
 from dspfast._cli.app import run
+from dspfast._tables import text_file
 from files.books import read
 
 
@@ -94,6 +95,24 @@ def test_a_command_says_what_it_passed_over_and_assumed(command, words, titles, 
     assert said in note if said else note == ""
 
 
+def test_the_events_column_counts_only_if_every_cell_is_one_of_ours(command, monkeypatch):
+    monkeypatch.setattr(text_file, "_BLOCK_BYTES", 100)
+    monkeypatch.setattr(text_file, "_HEAD_BYTES", 100)
+
+    def mean(last, options=""):
+        text = book("events", *["all"] * 20, "First", last)
+        table, note = command(f"loss -T 1 {options}", text)
+        return table["value"][0], note
+
+    once = -np.expm1(-0.5)
+    assert mean("all")[0] == pytest.approx(21 * 0.5 + once)
+    assert mean("all", "--events all")[0] == pytest.approx(22 * 0.5)
+    assert mean("all", "--events first")[0] == pytest.approx(22 * once)
+    value, note = mean("some")
+    assert value == pytest.approx(22 * 0.5)
+    assert "neither first nor all in row 23" in note
+
+
 @pytest.mark.parametrize("ending", ["csv", "parquet", "xlsx"])
 def test_events_and_an_exposure_of_one_survive_writing(tmp_path, ending):
     mixed = dsp.Portfolio(dsp.Poisson([0.5, 20]), events=["first", "all"])
@@ -106,3 +125,11 @@ def test_options_take_what_cells_take(command):
     assert command("survival -T 6M,1Y6M,2", book("x", 1))[0]["horizon"].to_list() == [0.5, 1.5, 2]
     plain = command("loss -T 0.5 --levels 0.99,0.999 --unit 0.5", book("exposure", 1))[0]
     assert command("loss -T 6M --levels 99%,99.9% --unit 50%", book("exposure", 1))[0].equals(plain)
+
+
+@pytest.mark.parametrize("words", ["survival -T 1 -n 3", "loss -T 1", "loss -T 1 --paths 10"])
+def test_a_fault_in_the_arithmetic_names_the_files_row(command, words):
+    text = (
+        "Title\n\nname,model,rate,C,M,Y\na,Poisson,1,,,\n\nb,CMY,,1,1,0\nc,CMY,,1e308,1e-308,-50\n"
+    )
+    assert "row 7 of in.csv" in command(words, text, status=1)[1]

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import dspfast as dsp
 from dspfast._cli import survival_parts
 from dspfast._cli.app import run
-from dspfast._tables import text_file
+from dspfast._tables import text_file, write_table
 from files.books import assert_same, read
 
 PD = np.array([0.1, 0.2, 0.05])
@@ -30,6 +30,18 @@ ESTATE, ENERGY = np.array([1, 1, 0]), np.array([0, 0, 1])
 
 def by_hand(*sectors, **options):
     return dsp.loan_book(PD, ead=500, sectors=sectors, names=["A1", "A2", "A3"], **options)
+
+
+@pytest.mark.parametrize("ending", ["csv", "tsv", "parquet", "xlsx"])
+def test_a_tape_in_any_format_is_the_loan_book_and_can_be_saved(tmp_path, ending):
+    tape, book, factors = (tmp_path / f"{name}.{ending}" for name in "abc")
+    write_table(TAPE, tape)
+    got = dsp.read_portfolio(tape, variance={"ENERGY": 2, None: 0.5})
+    assert_same(got, by_hand((0.5, ESTATE), (2, ENERGY)))
+    dsp.write_portfolio(got, book, factors)
+    again = dsp.read_portfolio(book, factors)
+    assert again.events.tolist() == ["first"] * 3
+    assert_allclose(again.loss_distribution(2).pmf, got.loss_distribution(2).pmf, rtol=1e-12)
 
 
 def test_two_names_of_a_sector_default_together_as_a_gamma_mixture_says():
@@ -65,6 +77,13 @@ def test_each_way_to_write_sectors(columns, variance, sectors):
 def test_a_file_of_factors_may_give_the_sectors_models():
     got = read(TAPE, "name,model,C,M,Y\nEnergy,CMY,2,2,0", variance=0.5)
     assert_same(got, by_hand((0.5, ESTATE), (dsp.CMY(2, 2, 0), ENERGY)))
+
+
+def test_the_pd_is_for_its_horizon_and_its_kind_of_events():
+    assert_allclose(read(TAPE, variance=1, pd_horizon=5).default_probability(5), PD, rtol=1e-12)
+    assert read(TAPE, variance=1, events="all").count_distribution(2).mean == pytest.approx(0.7)
+    pooled = read("name,pd,events\na,0.5,first\npool,20,all\nb,100%,first")
+    assert pooled.count_distribution(1).mean == pytest.approx(21.5)
 
 
 @pytest.mark.parametrize(

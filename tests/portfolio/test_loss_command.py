@@ -142,6 +142,24 @@ def enumerated(level):
     return beyond @ desks / (1 - level), desks[np.flatnonzero(beyond)[0]], std
 
 
+def test_a_tapes_contributions_are_summed_by_any_column(tmp_path):
+    (tmp_path / "tape.csv").write_text(TAPE)
+    words = "loss tape.csv -T 1 --levels 0.95 --by desk"
+    words += " --contributions c.csv --plot-contributions c.svg"
+    assert run([*words.split(), "--contributions-to", "shortfall,quantile,std"]) == 0
+    shares = pl.read_csv("c.csv")
+    assert shares.columns == ["desk", "figure", "level", "contribution"]
+    assert shares["desk"].to_list() == ["West"] * 3 + ["East"] * 3
+    assert_allclose(shares["contribution"], np.transpose(enumerated(0.95)).ravel(), rtol=1e-9)
+    assert "95% expected shortfall" in (tmp_path / "c.svg").read_text()
+
+    assert run([*words.split(), "--paths", "20000"]) == 0
+    shares = pl.read_csv("c.csv")
+    errors = shares["standard_error"].to_numpy()
+    assert (abs(shares["contribution"].to_numpy() - enumerated(0.95)[0]) < 4 * errors).all()
+    assert errors.max() < 10
+
+
 def test_a_tape_may_come_through_a_pipe_and_gets_its_capital(monkeypatch, capfd):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TAPE.encode())))
     assert run(["loss", "-", "-T", "1", "--levels", "0.95"]) == 0

@@ -127,7 +127,7 @@ def _rereadable(file: Path) -> Iterator[Callable[[], object]]:
 
 
 class _NotASumError(Exception):
-    """Some name is lost once, or the parts of the file need not have the same sectors."""
+    """Some name is lost once, or the parts of the file differ in their sectors or `events`."""
 
 
 class _Passes:
@@ -149,9 +149,9 @@ class _Passes:
         names = 0
         with closing(self._scan()) as books, progress("loss") as advance:
             for book in books:
-                if book.is_tape or book.portfolio._once.any():
-                    raise _NotASumError
                 self.first, self.source = self.first or book, book.source
+                if book.is_tape or book.portfolio._once.any() or book.unread != self.first.unread:
+                    raise _NotASumError
                 shards = [replace(s, rows=book.rows[s.rows]) for s in book.portfolio._shards()]
                 names += book.rows.size
                 kept = [*kept, *shards] if names <= _MOST_NAMES_KEPT else []

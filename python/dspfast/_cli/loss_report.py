@@ -132,9 +132,10 @@ class Findings:
         if labels is None:
             return self.book.portfolio.names.to_frame(), None
         labels = labels.rename({title: f"by_{title}" for title in _SHARE_COLUMNS}, strict=False)
-        first = pl.int_range(pl.len()).first().over(pl.all()).rank("dense") - 1
-        codes = labels.select(first).to_series().to_numpy().astype(np.int64)
-        return labels.unique(maintain_order=True), codes
+        groups = labels.unique(maintain_order=True)
+        numbered = groups.with_row_index("contribution")  # a title that no label has now
+        codes = labels.join(numbered, labels.columns, nulls_equal=True, maintain_order="left")
+        return groups, codes["contribution"].to_numpy().astype(np.int64)
 
     def share_out(
         self, T: float, law: Distribution | Scenarios, figure: str, level: float | None

@@ -15,12 +15,19 @@ from .._tables import Column, Table, key_of, quoted
 from .book import Request
 from .columns import Loading, chosen, role_of
 from .part import Part, meaning_of
+from .spelling import mistyped
 
 WEIGHT = re.compile(r"weight[_.:(\[]+(.*?)[)\]]?", re.DOTALL)
 
 _ROUNDING = 1e-12  # 0.1 + 0.2 + 0.7 is not quite 1
 _BYTES_PER_WEIGHT = 24  # here, in loan_book and in the book
 _MOST_NAMED = 10
+_MOST_COMPARED = 200  # sectors, each with each
+
+
+def _key(sector: str) -> str:
+    """Case, spaces and a stop at the end do not make another sector."""
+    return key_of(sector).rstrip(".,;:_")
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -29,7 +36,7 @@ def _listed(names: Iterable[str]) -> str:
 
 
 class Sectors:
-    """Serves all parts of one tape. Sectors go by their keys, so case and spaces do not matter."""
+    """Serves all parts of one tape."""
 
     def __init__(self, table: Table, request: Request) -> None:
         self._variances: dict[str | None, float | Model] = {}
@@ -37,10 +44,10 @@ class Sectors:
         given: list[tuple[str | None, Any]] = [*(request.factors or {}).items()]
         for name, value in [*given, *request.variance.items()]:
             if name:
-                if key_of(name) in self._unused:
+                if _key(name) in self._unused:
                     raise ValueError(f"the sector {quoted(name)} is given two variances or factors")
-                self._unused[key_of(name)] = name
-            self._variances[name and key_of(name)] = value
+                self._unused[_key(name)] = name
+            self._variances[name and _key(name)] = value
         by_sector: dict[str, list[Column]] = {}
         for column in table.columns:
             if titled := WEIGHT.fullmatch(column.key):
@@ -110,9 +117,14 @@ class Sectors:
             lost = cells.is_null().to_numpy() & (part.numbers[weight].values > 0)
             table.fault(lost, column, "the cell is empty, but the row has a sector's weight")
         spellings = cells.drop_nulls().unique(maintain_order=True).to_list()
-        keys = [key_of(spelling) for spelling in spellings]
+        keys = [_key(spelling) for spelling in spellings]
         self._spellings |= zip(keys, spellings, strict=True)
         places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+        words = [key for key in places if not re.search("[0-9]", key)][:_MOST_COMPARED]
+        for index, key in enumerate(words):
+            if other := mistyped(key, words[:index]):
+                pair = f"{quoted(self._spellings[other])} and {quoted(self._spellings[key])}"
+                part.assumed.append(f"{pair} are different sectors")
         what = f"a tape of {len(table):,} names in {len(places):,} sectors"
         require_memory(what, _BYTES_PER_WEIGHT * len(table) * len(places))
         codes = cells.replace_strict(
