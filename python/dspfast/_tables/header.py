@@ -141,54 +141,56 @@ class _Titles:
         """The cells of `row`, above `header`, less a title line or a label and its value."""
         if self._has_numbers(row):
             return {}
-        taken = set(map(self._known, header.values()))
-        named = any(map(self._layout.names, taken))
-        kept = {
-            i: cell
-            for i, cell in row.items()
-            if i in header or self._known(cell) not in taken - {""}
-        }
+        taken = set(map(self._known, header.values())) - {""}
+        kept = {i: cell for i, cell in row.items() if i in header or self._known(cell) not in taken}
         first = min(row.keys() | header.keys())
-        lone = first not in header and any(
-            self._known(kept[i]) for i in kept if i not in header and i != first
-        )
-        labels = first not in header and not named and self._layout.names(self._known(row[first]))
-        if first in kept and not (labels or lone or (first in header and len(row) > 1)):
-            del kept[first]
-        return kept
+        if first in header:
+            is_title = len(row) > 1
+        else:  # if it is the names' own, or others stand alone above the header too
+            names = self._layout.names
+            is_title = names(self._known(row[first])) and not any(map(names, taken))
+            is_title |= any(self._known(kept[i]) for i in kept.keys() - header.keys() - {first})
+        return {i: cell for i, cell in kept.items() if i != first or is_title}
 
     def joined(self, number: int, upper: Row, lower: Row) -> dict[int, Column]:
         """`number` is that of the upper row."""
         columns = {i: self._layout.column(i, title) for i, title in (upper | lower).items()}
         repeated = {title for title, count in Counter(lower.values()).items() if count > 1}
         for start in upper.keys() & lower.keys():
-            words, power = split_unit(upper[start])
-            is_merged = (number, start) in self._spans
-            for index in self._run(number, start, upper, lower):
-                title, own_power = split_unit(lower[index])
-                column = columns[index]
-                if not title or (self._known(upper[start]) and _UNSCALED_UNIT.fullmatch(title)):
-                    column = self._layout.column(index, upper[start] if index == start else "")
-                    columns[index] = replace(column, power=own_power or column.power)
-                    continue
-                whole = f"{words} {lower[index]}"
-                if words and (self._known(whole) or lower[index] in repeated):
-                    column = self._layout.column(index, whole)
-                if power and not column.power and self._known(column.title):
-                    if is_merged or column.title == whole or _stem(title) == _stem(lower[start]):
-                        column = replace(column, power=power, heading=upper[start])
-                    elif (
-                        words
-                        and columns[start].heading
-                        and _stem(columns[start].title)
-                        and not self._known(f"{words} {lower[start]}")
-                    ):
-                        self.doubt = (
-                            f"the unit in {quoted(upper[start])}, above the header, may or may not "
-                            f"hold for {quoted(column.title)}: put it in the titles instead"
-                        )
-                columns[index] = column
+            heading = upper[start]
+            run = list(self._run(number, start, upper, lower))
+            for index in run:
+                title = lower[index]
+                words, power = split_unit(title)
+                whole = f"{split_unit(heading)[0]} {title}".lstrip()
+                if not words or (self._known(heading) and _UNSCALED_UNIT.fullmatch(title)):
+                    column = self._layout.column(index, heading if index == start else "")
+                    columns[index] = replace(column, power=power or column.power)
+                elif self._known(whole) or title in repeated:
+                    columns[index] = self._layout.column(index, whole)
+            under = [(lower[index], columns[index]) for index in run]
+            for column in self._with_unit(heading, under, (number, start) in self._spans):
+                columns[column.index] = column
         return dict(sorted(columns.items()))
+
+    def _with_unit(
+        self, heading: str, under: list[tuple[str, Column]], is_merged: bool
+    ) -> Iterator[Column]:
+        """The columns that take the unit of `heading`. `under` pairs each with its own title."""
+        words, power = split_unit(heading)
+        first, leader = under[0]
+        # A heading that is part of a title, or stands over tenors, says nothing of other columns.
+        may_reach = words and leader.title == first and self._known(first) and _stem(first)
+        for title, column in under:
+            if not power or column.power or not self._known(column.title):
+                continue
+            if is_merged or column.title != title or _stem(title) == _stem(first):
+                yield replace(column, power=power, heading=heading)
+            elif may_reach and not leader.power:
+                self.doubt = (
+                    f"the unit in {quoted(heading)}, above the header, may or may not hold for "
+                    f"{quoted(title)}: put it in the titles instead"
+                )
 
     def _run(self, number: int, start: int, upper: Row, lower: Row) -> Iterator[int]:
         """The columns under the heading at `start`. Text does not say how far a merged cell went,
@@ -196,8 +198,8 @@ class _Titles:
         end = self._spans.get((number, start))
         index = start
         while index in lower and (index == start or index not in upper):
-            alike = bool(self._known(lower[index])) == bool(self._known(lower[start]))
-            if not alike if end is None else index > end:
+            is_unlike = bool(self._known(lower[index])) != bool(self._known(lower[start]))
+            if is_unlike if end is None else index > end:
                 return
             yield index
             index += 1
