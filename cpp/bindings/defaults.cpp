@@ -2,7 +2,7 @@
 #include <pybind11/stl.h>
 
 #include <cstdint>
-#include <tuple>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -77,16 +77,19 @@ py::array_t<double> weighted_defaults(py::handle book, double T, std::size_t poi
   return array_from(losses);
 }
 
-void tranche_legs(py::handle book, const py::array& attachments, const py::array& detachments,
-                  bool relative, double noise, const Contracts& contracts,
-                  const std::vector<double>& breaks, int threads, py::array& protection,
+void tranche_legs(py::handle book, const std::vector<std::pair<const Term*, py::array>>& terms,
+                  const py::array& attachments, const py::array& detachments, bool relative,
+                  double tolerance, const Contracts& contracts, int threads, py::array& protection,
                   py::array& annuity) {
   const defaults::Book names = book_from(book);
-  const Tranches tranches{span_of(attachments), span_of(detachments), relative, noise};
+  std::vector<WholeHazards> hazards;
+  hazards.reserve(terms.size());
+  for (const auto& [term, units] : terms) hazards.push_back({term, span_of(units)});
+  const Tranches tranches{span_of(attachments), span_of(detachments), relative, tolerance};
   double* protections = output_of(protection).data();
   double* annuities = output_of(annuity).data();
   const py::gil_scoped_release unlocked;
-  price_tranches(names, tranches, contracts, breaks, protections, annuities, threads);
+  price_tranches(names, hazards, tranches, contracts, protections, annuities, threads);
 }
 
 }  // namespace

@@ -2,14 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <iterator>
+#include <limits>
 #include <map>
+#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "defaults/errors.hpp"
 #include "defaults/law.hpp"
 #include "defaults/table.hpp"
-#include "engine/quantity.hpp"
+#include "engine/batch.hpp"
 #include "prices/legs.hpp"
 
 namespace dspfast {
@@ -17,8 +22,6 @@ namespace {
 
 using defaults::Window;
 
-// Of the error bound of a panel, which is far above what it leaves in the legs.
-constexpr double kLegTolerance = 1e-9;
 // A share that is this many times the error of its law has digits enough.
 constexpr double kWellResolved = 1e8;
 // The multiply-adds that a table may take at each horizon.
@@ -26,6 +29,11 @@ constexpr double kMostTableWork = 3e10;
 // About the horizons that the legs ask for.
 constexpr double kHorizons = 50;
 constexpr double kMostPoints = 1 << 25;
+// A sum of exposures may miss the top of a tranche by this share.
+constexpr double kRounding = 1e-10;
+// The absolute error of a share by a quadrature rule, at least.
+constexpr double kRuleNoise = 1e-13;
+constexpr double kQuadratureNoise = 1e-11;
 
 double share_lost(const Window& law, double attachment, double detachment) {
   double share = law.beyond;
@@ -36,93 +44,130 @@ double share_lost(const Window& law, double attachment, double detachment) {
   return std::min(share, 1.0);
 }
 
+double mean_loss(std::span<const WholeHazards> hazards, double T, int threads) {
+  const double now = 0;
+  const std::int64_t first_event = 1;
+  double mean = 0;
+  for (const auto& [term, units] : hazards) {
+    Question question;
+    question.quantity = Quantity::default_probability;
+    question.names = units.size();
+    question.horizons = {&T, 0, 1};
+    question.orders = {&first_event, 1};
+    question.t = {&now, 0};
+    std::vector<double> chances(units.size());
+    answer(*term, question, {chances.data()}, threads);
+    mean = std::inner_product(units.begin(), units.end(), chances.begin(), mean);
+  }
+  return mean;
+}
+
 // The mean shares lost of all tranches, remembered for each horizon.
+//
+// The shorter the lattice, the sooner a factor's events make no more difference. So it ends at the
+// highest point below the whole book's exposure: a tranche that reaches the top loses the book's
+// mean loss, less that below its attachment.
 class SharesLost {
  public:
-  SharesLost(const defaults::Book& book, const Tranches& tranches,
-             std::span<const double> maturities, int threads)
+  SharesLost(const defaults::Book& book, std::span<const WholeHazards> hazards,
+             const Tranches& tranches, std::span<const double> maturities, int threads)
       : book_(book),
+        hazards_(hazards),
         tranches_(tranches),
-        // All larger losses take every tranche whole.
-        points_(static_cast<std::size_t>(
-            std::min(std::ceil(std::ranges::max(tranches.detachments)), kMostPoints))),
         threads_(threads),
         last_(maturities.back()) {
-    if (book.is_count() && book.factors.empty()) {
-      route_ = Route::independent;
-      return;
+    if (!tranches.relative)
+      top_ = (1 - kRounding) * std::reduce(book.units.begin(), book.units.end());
+    double highest = 1;
+    for (const auto ends : {tranches.attachments, tranches.detachments}) {
+      for (const double point : ends) highest = std::max(highest, point < top_ ? point : 0);
     }
-    const Window first = mixture().law(maturities.front());
-    const std::vector<double>& shares = known_[maturities.front()] = shares_of(first);
-    noise_ = std::max(first.error, kSmallestNoise);
-    if (tranches.relative && std::ranges::min(shares) < kWellResolved * first.error &&
-        table(last_)) {
-      route_ = Route::table;
+    if (highest > kMostPoints) throw defaults::LatticeTooLong();
+    points_ = static_cast<std::size_t>(std::ceil(highest));
+    if (tranches.relative && book.factors.empty()) return;
+
+    mixture_.emplace(book, last_, points_, kHorizons, defaults::Effort{threads, {}});
+    const double soonest = maturities.front();
+    const Window law = mixture_->law(soonest);
+    const double smallest = std::ranges::min(known_[soonest] = shares_of(law, soonest));
+    by_table_ = tranches.relative && smallest < kWellResolved * law.error && table(last_);
+    if (by_table_) {
       known_.clear();
+    } else {
+      noise_ = std::max(law.error, kRuleNoise);
     }
   }
 
   // An absolute error of the shares that no finer panel would mend.
-  [[nodiscard]] double noise() const {
-    return route_ == Route::mixture ? noise_ : kSmallestTrusted;
-  }
+  [[nodiscard]] double noise() const { return noise_; }
 
   const std::vector<double>& at(double T) {
     const auto known = known_.find(T);
-    return known != known_.end() ? known->second : known_[T] = shares_of(law(T));
+    return known != known_.end() ? known->second : known_[T] = shares_of(law(T), T);
   }
 
  private:
-  enum class Route : std::uint8_t { independent, mixture, table };
-  static constexpr double kSmallestNoise = 1e-13;
-
-  defaults::Mixture& mixture() {
-    if (!mixture_)
-      mixture_.emplace(book_, last_, points_, kHorizons, defaults::Effort{threads_, {}});
-    return *mixture_;
-  }
-
   [[nodiscard]] std::optional<Window> table(double T) const {
-    const auto smallest = [&](const Window& law) { return std::ranges::min(shares_of(law)); };
+    const auto smallest = [&](const Window& law) { return std::ranges::min(shares_of(law, T)); };
     return defaults::table_law(book_, {T, points_, kMostTableWork, smallest, threads_});
   }
 
   Window law(double T) {
-    if (route_ == Route::independent) return defaults::loss_law(book_, T, points_, {threads_, {}});
-    std::optional<Window> law = route_ == Route::table ? table(T) : std::nullopt;
-    return law ? std::move(*law) : mixture().law(T);
+    if (!mixture_) return defaults::loss_law(book_, T, points_, {threads_, {}});
+    std::optional<Window> law = by_table_ ? table(T) : std::nullopt;
+    return law ? std::move(*law) : mixture_->law(T);
   }
 
-  [[nodiscard]] std::vector<double> shares_of(const Window& law) const {
+  [[nodiscard]] std::vector<double> shares_of(const Window& law, double T) const {
+    const bool reach_top = std::ranges::max(tranches_.detachments) >= top_;
+    const double mean = reach_top ? mean_loss(hazards_, T, threads_) : 0;
     std::vector<double> shares(tranches_.attachments.size());
     for (std::size_t i = 0; i < shares.size(); ++i) {
-      shares[i] = share_lost(law, tranches_.attachments[i], tranches_.detachments[i]);
+      const double low = tranches_.attachments[i];
+      const double high = tranches_.detachments[i];
+      if (high < top_) {
+        shares[i] = share_lost(law, low, high);
+      } else if (low < top_) {
+        const double below = low > 0 ? low * share_lost(law, 0, low) : 0;
+        shares[i] = std::clamp((mean - below) / (high - low), 0.0, 1.0);  // by rounding only
+      }
     }
     return shares;
   }
 
   const defaults::Book& book_;
+  std::span<const WholeHazards> hazards_;
   const Tranches& tranches_;
-  std::size_t points_;
   int threads_;
   double last_;
-  double noise_ = 0;
-  Route route_ = Route::mixture;
+  double top_ = std::numeric_limits<double>::infinity();
+  std::size_t points_ = 0;
+  double noise_ = kSmallestTrusted;
+  bool by_table_ = false;
   std::optional<defaults::Mixture> mixture_;
   std::map<double, std::vector<double>> known_;
 };
 
 }  // namespace
 
-void price_tranches(const defaults::Book& book, const Tranches& tranches,
-                    const Contracts& contracts, std::span<const double> breaks, double* protection,
+void price_tranches(const defaults::Book& book, std::span<const WholeHazards> hazards,
+                    const Tranches& tranches, const Contracts& contracts, double* protection,
                     double* annuity, int threads) {
   const std::size_t count = tranches.attachments.size();
   const std::span maturities(contracts.maturities[0], contracts.maturities.width);
   if (count == 0 || maturities.empty()) return;
-  SharesLost shares(book, tranches, maturities, threads);
-  LegIntegrator legs(contracts, {breaks.begin(), breaks.end()},
-                     {kLegTolerance, std::max(shares.noise(), tranches.noise)});
+  SharesLost shares(book, hazards, tranches, maturities, threads);
+  std::vector<double> breaks;
+  double noise = shares.noise();
+  for (const auto& [term, units] : hazards) {
+    std::ranges::copy(term->breaks(), std::back_inserter(breaks));
+    const Accuracy accuracy = term->traits().accuracy;
+    noise += static_cast<double>(units.size()) * tolerance_of(accuracy).noise;
+    // A senior tranche's share is a difference, in which a relative error of the mean is absolute.
+    if (!tranches.relative && accuracy == Accuracy::quadrature)
+      noise = std::max(noise, kQuadratureNoise);
+  }
+  LegIntegrator legs(contracts, std::move(breaks), {tranches.tolerance, noise});
 
   // A lane is a tranche, and all lanes have the contract's one name.
   for (std::size_t first = 0; first < count; first += kLanes) {

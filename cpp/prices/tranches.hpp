@@ -6,6 +6,7 @@
 #include <span>
 
 #include "defaults/book.hpp"
+#include "hazards/term.hpp"
 #include "prices/contracts.hpp"
 
 namespace dspfast {
@@ -15,13 +16,19 @@ struct Tranches {
   std::span<const double> attachments, detachments;
   // Whether a remote tranche must keep its digits, where the book is small enough for that.
   bool relative = false;
-  double noise = 0;  // an absolute error of the law that the models bring
+  double tolerance = 0;  // of the integrals over time
 };
 
-// Per unit of each tranche, in C-ordered arrays of shape (maturities, tranches). `contracts` has
-// one name, and `breaks` are the times at which some hazard jumps or bends.
-void price_tranches(const defaults::Book& book, const Tranches& tranches,
-                    const Contracts& contracts, std::span<const double> breaks, double* protection,
+// Some of a book's names, each with its own hazard and its shares of the factors together.
+struct WholeHazards {
+  const Term* term = nullptr;
+  std::span<const double> units;
+};
+
+// Per unit of each tranche, in C-ordered arrays of shape (maturities, tranches). `hazards` cover
+// the book, and `contracts` has one name.
+void price_tranches(const defaults::Book& book, std::span<const WholeHazards> hazards,
+                    const Tranches& tranches, const Contracts& contracts, double* protection,
                     double* annuity, int threads);
 
 }  // namespace dspfast

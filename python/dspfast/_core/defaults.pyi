@@ -2,6 +2,7 @@ from collections.abc import Callable, Sequence
 
 from .._base.arrays import Floats
 from .._portfolio.first_events import LatticeBook
+from .hazards import Term
 from .prices import Contracts
 
 class OutOfReachError(Exception): ...
@@ -21,12 +22,12 @@ def weighted_losses(
 ) -> Floats: ...
 def tranche_legs(
     book: LatticeBook,
+    hazards: Sequence[tuple[Term, Floats]],
     attachments: Floats,
     detachments: Floats,
     relative: bool,
-    noise: float,
+    tolerance: float,
     contracts: Contracts,
-    breaks: Sequence[float],
     threads: int,
     protection: Floats,
     annuity: Floats,

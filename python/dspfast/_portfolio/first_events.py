@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
 from .. import _core
 from .._base.arrays import Floats, Integers
+from .._base.errors import naming_rows
+from .._base.limits import new_result
 from .._models import Model
-from .._models.question import Quantity, Question
+from .._models.question import Quantity
+from .._models.terms import Term
 from .counts import count_law
 from .lattice import (
     MOST_WORKING_POINTS,
@@ -27,6 +29,7 @@ from .shards import Shard, naming_factor
 _ADVICE = 'use simulate(T, paths, seed=..., events="first"), which gives standard errors'
 # The absolute error of a sum of a `CumulantHazard`'s probabilities.
 _CUMULANT_NOISE = 1e-13
+_FIRST = np.array([1])
 
 
 class NoExactLawError(ValueError):
@@ -48,37 +51,39 @@ def explaining_refusals() -> Iterator[None]:
         raise LatticeTooLongError from None
 
 
-@dataclass(frozen=True)
+def _ask(
+    term: Term, names: int, quantity: Quantity, T: float, orders: Integers, threads: int = 1
+) -> Floats:
+    """With no checks: tranches ask at many horizons, and a large book beyond a model's own orders."""
+    result = new_result((names * orders.size,))
+    horizons, t = np.broadcast_to(T, (names, 1)), np.broadcast_to(0.0, names)
+    _core.engine.answer_batch(
+        term, quantity, horizons, orders, t, None, None, False, threads, result, None
+    )
+    return result
+
+
 class FactorCounts:
     """Factor `index` of a book, as cpp/defaults/factor.hpp describes it."""
 
-    index: int
-    model: Model
-    names: Integers
-    loadings: Floats
-
-    @cached_property
-    def noise(self) -> float:
-        return _CUMULANT_NOISE if _core.portfolio.has_absolute_accuracy(self.model._term()) else 0.0
+    def __init__(self, index: int, model: Model, names: Integers, loadings: Floats) -> None:
+        self.names, self.loadings = names, loadings
+        self._index, self._model = index, model
+        self._term = cache(lambda scale: (scale * model)._term())
+        self.noise = _CUMULANT_NOISE * _core.portfolio.has_absolute_accuracy(model._term())
 
     def pmf(self, scale: float, T: float, size: int) -> Floats:
-        with naming_factor(self.index):
+        with naming_factor(self._index):
             if self.noise:
-                return count_law(scale * self.model, T, size)
-            return self._ask(Quantity.pmf, scale, T, np.arange(size))
+                return count_law(scale * self._model, T, size)
+            return _ask(self._term(scale), 1, Quantity.pmf, T, np.arange(size))
 
     def tail(self, scale: float, T: float, size: int) -> float:
         if self.noise:
             return max(1 - float(self.pmf(scale, T, size).sum()), 0)
-        with naming_factor(self.index):
-            return float(self._ask(Quantity.default_probability, scale, T, np.array(size)))
-
-    def _ask(self, quantity: Quantity, scale: float, T: float, orders: Integers) -> Floats:
-        """A large book needs higher orders than a model's own methods take."""
-        question = Question((), T, orders, {"threads": 1})
-        result = question.new_result()
-        question.fill(result, (scale * self.model)._term(), quantity)
-        return result
+        with naming_factor(self._index):
+            order = np.array([size])
+            return float(_ask(self._term(scale), 1, Quantity.default_probability, T, order)[0])
 
 
 def _joined(arrays: Iterable[np.ndarray], dtype: type = np.float64) -> np.ndarray:
@@ -93,7 +98,8 @@ class LatticeBook:
     """
 
     def __init__(self, shards: Sequence[Shard], unit: float, threads: int) -> None:
-        self._shards, self.threads = shards, threads
+        self._own = [(shard.own_term(), shard.rows) for shard in shards]
+        self._threads = threads
         units = _joined(units_of(shard.exposure, unit) for shard in shards)
         once = _joined((shard.once for shard in shards), np.bool_)
         columns = list(zip(*(shard.factors for shard in shards), strict=True))
@@ -116,7 +122,10 @@ class LatticeBook:
         """Those of survival and of default under the names' own hazards."""
 
         def ask(quantity: Quantity) -> Floats:
-            each = (shard.ask_own(quantity, T, 1, self.threads) for shard in self._shards)
+            each = []
+            for term, rows in self._own:
+                with naming_rows(rows):
+                    each.append(_ask(term, rows.size, quantity, T, _FIRST, self._threads))
             chances: Floats = _joined(each)[self.taken]
             return chances
 

@@ -20,8 +20,8 @@ from . import market
 from .market import RateLike
 from .swaps import Legs, cds_legs
 
-# What a `CumulantHazard` may add to the absolute error of a book's law, for each name.
-_NOISE_PER_NAME = 1e-12
+# Of a bound on the error of the integrals over time, which is far above the error itself.
+_RTOL = 1e-7
 # Exposures with no common divisor are split on a lattice that gives the book this many points, and
 # the mean name at least the second number.
 _POINTS = 2**14
@@ -42,6 +42,7 @@ def tranche_legs(
     frequency: int = 4,
     recovery: float | None = None,
     unit: float | None = None,
+    rtol: float = _RTOL,
     threads: int | None = None,
 ) -> Legs:
     """The protection leg and the risky annuity of tranches of a book's loss.
@@ -67,6 +68,8 @@ def tranche_legs(
     unit : float, optional
         The step of the lattice of losses. By default a divisor of all exposures if there is a handy
         one. Otherwise each exposure is split between two points of a fine lattice.
+    rtol : float
+        The relative error allowed to the integrals over time. A larger one is quicker.
     threads : int, optional
         By default all that the process may use.
 
@@ -96,13 +99,16 @@ def tranche_legs(
         rule = f"at most the book's notional, sum(exposure) / (1 - recovery) = {top:.10g}"
         checks.require(high <= top * (1 + _ROUNDING), "detachment", high, rule)
     unit = _unit(portfolio.exposure) if unit is None else checks.as_float("unit", unit, POSITIVE)
+    rtol = checks.as_float("rtol", rtol, checks.TOLERANCE)
     swaps = _Swaps(maturity, rate, frequency, threads)
     ends = np.array([low, high]).reshape(2, -1)
     if recovery:
         # What is written down is another tranche of the loss.
         start, width = np.maximum(top - ends[1], 0), ends[1] - ends[0]
         ends = np.hstack([ends, np.array([start, start + width]) * (1 - recovery) / recovery])
-    protection, annuity = swaps.legs(portfolio._shards, unit, *ends, relative=False)
+    protection, annuity = swaps.legs(
+        portfolio._shards, unit, ends[0], ends[1], rtol, relative=False
+    )
     if recovery:
         annuity[:, : low.size] -= swaps.riskless_annuity() - annuity[:, low.size :]
     return Legs(*(swaps.deliver(leg[:, : low.size], shape) for leg in (protection, annuity)))
@@ -156,8 +162,9 @@ def kth_to_default_spread(
     ranks = checks.as_integers("k", k, 1, len(portfolio))
     loss = 1 - checks.as_float("recovery", recovery, market.RECOVERY)
     swaps = _Swaps(maturity, rate, frequency, threads)
+    ends = ranks.ravel().astype(np.float64)
     counted = partial(laws.counted, portfolio._shards)
-    protection, annuity = swaps.legs(counted, 1, ranks.ravel() - 1, ranks.ravel(), relative=True)
+    protection, annuity = swaps.legs(counted, 1, ends - 1, ends, _RTOL, relative=True)
     return Legs(*(swaps.deliver(leg, ranks.shape) for leg in (loss * protection, annuity))).spread
 
 
@@ -198,23 +205,23 @@ class _Swaps:
         self._threads = checks.as_threads(threads)
 
     def legs(
-        self, book: Shards, unit: float, low: ArrayLike, high: ArrayLike, *, relative: bool
+        self, book: Shards, unit: float, low: Floats, high: Floats, rtol: float, *, relative: bool
     ) -> tuple[Floats, Floats]:
         shards = list(laws.with_events(book, "first"))
         names = LatticeBook(shards, unit, self._threads)
-        terms = [shard.whole_term() for shard in shards]
-        is_noisy = any(map(_core.portfolio.has_absolute_accuracy, terms))
-        low, high = (np.divide(point, unit * names.stride) for point in (low, high))
+        unit *= names.stride
+        hazards = [(shard.whole_term(), shard.exposure / unit) for shard in shards]
+        low, high = low / unit, high / unit
         protection, annuity = (new_result((self._maturities.size, low.size)) for _ in range(2))
         with explaining_refusals():
             _core.defaults.tranche_legs(
                 names,
+                hazards,
                 low,
                 high,
                 relative,
-                _NOISE_PER_NAME * names.units.size if is_noisy else 0,
+                rtol,
                 market.contracts(self._maturities, self._frequency, self._rate, ()),
-                [time for term in terms for time in term.breaks],
                 self._threads,
                 protection,
                 annuity,
