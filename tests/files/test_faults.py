@@ -128,7 +128,7 @@ def test_fault_is_placed_and_explained(old, new, expected):
         ("rate@1,rate@1.0\na,Poisson,1,2\n", "mean the same"),
         ("rate@1,rates@2\na,Poisson,1,2\n", "column 'rates@2': Poisson has no such parameter"),
         ("rate@1\na,Poisson,\n", "Poisson needs a number in a column such as 'rate@1'"),
-        ("probabilities@1\na,RiskyDates,1\n", "probabilities must be at least 0 and below 1"),
+        ("probabilities@1\na,RiskyDates,1.5\n", "probabilities must be between 0 and 1"),
         ("rates@0\na,LevyHazard(Atoms),1\n", "row 2: Atoms: sizes must be finite and positive"),
         ("rate,loading_oil\na,Poisson,1,2\n", "give the factors option"),
     ],

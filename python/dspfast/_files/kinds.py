@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import _models, levy
 from .._base.batch import Batch
-from .._base.checks import FINITE, NON_NEGATIVE, PROPER_FRACTION, Domain
+from .._base.checks import FINITE, Domain
 from .._tables import key_of
 
 
@@ -24,9 +24,6 @@ class Form(Enum):
 
 
 REQUIRED = inspect.Parameter.empty
-
-# The parameters that their constructors check themselves, outside `_domains`.
-_OTHER_DOMAINS = {"probabilities": PROPER_FRACTION, "rates": NON_NEGATIVE, "sigma": NON_NEGATIVE}
 
 
 @dataclass(frozen=True)
@@ -66,11 +63,9 @@ def _kind_of(cls: type[Batch]) -> Kind | None:
             form = Form.CURVE if name in getattr(cls, "_curve_fields", ()) else Form.NUMBER
         elif name == "measure":
             form = Form.MEASURE
-        elif name in _OTHER_DOMAINS:
-            form = Form.CURVE
         else:
             return None
-        domain = cls._domains.get(name) or _OTHER_DOMAINS.get(name, FINITE)
+        domain = cls._domains.get(name, FINITE)
         parameters.append(Parameter(name, form, domain, declared.default))
     return Kind(cls.__name__, cls, tuple(parameters)) if parameters else None
 
