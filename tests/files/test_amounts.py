@@ -121,6 +121,18 @@ def test_events_and_an_exposure_of_one_survive_writing(tmp_path, ending):
     assert (again.events.tolist(), again.exposure.tolist()) == (["first", "all"], [1, 1])
 
 
+@pytest.mark.parametrize(
+    "cells", ["Defaulted,,,", "in default,0.3,,", "RiskyDates,,100%,", "RiskyDates,,,100%"]
+)
+def test_a_name_that_has_defaulted_is_lost_once(command, cells):
+    text = f"name,model,rate,probabilities@0,probabilities@0.5,exposure\na,{cells},200\n"
+    text += "b,RiskyDates,,50%,10%,0\nc,Poisson,0.5,,,10\n"
+    assert command("survival -T 1", text)[0]["survival"].to_list() == pytest.approx(
+        [0, 0.9, np.exp(-0.5)]
+    )
+    assert command("loss -T 1", text)[0]["value"][0] == pytest.approx(205)
+
+
 def test_options_take_what_cells_take(command):
     assert command("survival -T 6M,1Y6M,2", book("x", 1))[0]["horizon"].to_list() == [0.5, 1.5, 2]
     plain = command("loss -T 0.5 --levels 0.99,0.999 --unit 0.5", book("exposure", 1))[0]
