@@ -13,8 +13,7 @@ namespace dspfast::structural {
 
 void jump_intensities(const Measure& measure, Rows distances, double rtol, std::span<double> out,
                       int threads) {
-  const bool calls_back = !measure.densities.empty();
-  threads = calls_back ? 1 : useful_threads(threads, 1e4 * static_cast<double>(out.size()));
+  threads = useful_threads(threads, 1e4 * static_cast<double>(out.size()));
   // The distance takes the place of the time in a Levy hazard's sigma(s, z).
   const SigmaFunction passes_barrier = [](std::span<const double> distance,
                                           std::span<const double> z, double* chance) {

@@ -28,7 +28,7 @@ class CumulantTerm final : public Term {
 
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const override;
   [[nodiscard]] Traits traits() const override {
-    return {.accuracy = Accuracy::absolute, .nanoseconds = 1e5, .calls_back = true};
+    return {.accuracy = Accuracy::absolute, .nanoseconds = 1e5};
   }
 
   [[nodiscard]] const Transforms& transforms() const { return transforms_; }
