@@ -7,6 +7,7 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/topics.hpp"
+#include "hazards/levy/feature_scan.hpp"
 #include "numerics/gauss_kronrod.hpp"
 #include "runtime/errors.hpp"
 
@@ -28,8 +29,13 @@ py::array_t<double> integrals(const py::function& function, const py::array& edg
   };
   GaussKronrod integrator(Smoothness::rough);
   const Tolerance tolerance{.relative = 1e-11, .absolute = 1e-15, .most_panels = 50'000};
+  const Breaks none;
+  FeatureScan scan(integrand, none, tolerance.relative);
   for (std::size_t i = 0; i + 1 < ends.size(); ++i) {
-    const Integral integral = integrator.integrate(1, ends.subspan(i, 2), integrand, tolerance);
+    std::vector<double> breaks = scan.whole(ends[i], ends[i + 1]).times;
+    breaks.insert(breaks.begin(), ends[i]);
+    breaks.push_back(ends[i + 1]);
+    const Integral integral = integrator.integrate(1, breaks, integrand, tolerance);
     if (!integral.converged) {
       throw ConvergenceError("the integral of " + name + " does not converge near " +
                              to_text(integrator.subdivision().worst_place(0)));

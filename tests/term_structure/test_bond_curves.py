@@ -123,3 +123,13 @@ def test_a_price_beyond_float64_is_reported():
 def test_an_exception_in_a_function_reaches_the_caller():
     with pytest.raises(KeyError, match="tenor"):
         Curve(lambda u: {}["tenor"]).bond_price(1)
+
+
+@pytest.mark.parametrize("start", [0.3, 2.123, 17.77, 29.01])
+def test_a_brief_spike_in_the_forward_curve_is_priced(start):
+    def spike(length):
+        return lambda u: 0.02 + 0.1 / length * ((u > start) & (u < start + length))
+
+    stated = dsp.Piecewise(spike(1e-4), times=[start, start + 1e-4])
+    for forward in (spike(3 / 365), stated):
+        assert Curve(forward).bond_price(30) == pytest.approx(np.exp(-0.7), rel=1e-9)

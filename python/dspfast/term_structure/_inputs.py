@@ -1,6 +1,7 @@
 """The inputs of a term structure: numbers or functions, of one time or of two."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from .. import _core
 from .._base import checks
 from .._base.arrays import Floats
 from .._base.checks import FINITE, FRACTION, Domain
-from .._base.functions import CheckedFunction
+from .._base.functions import CheckedFunction, Piecewise
 from .._base.steps import Steps, as_curve
 
 Line: TypeAlias = float | Steps | Callable[[Floats], ArrayLike]
@@ -64,11 +65,15 @@ def evaluated(
     if not callable(source) or not size:
         return np.full(shape, 0.0 if callable(source) else source)
     variables = ("t", "u") if len(times) == 2 else ("time",)
+    if isinstance(source, Piecewise) and len(times) == 1 and not source.sizes:
+        source = source.function  # `integrals` lays the breaks
     function = CheckedFunction(name, source, variables, domain)
     return function(*(place.flatten() for place in places)).reshape(shape)
 
 
 def breaks_of(line: Line) -> Floats:
+    if isinstance(line, Piecewise):
+        return np.asarray(line.times, np.float64)
     return line.times[:-1] if isinstance(line, Steps) else np.empty(0)
 
 
@@ -81,12 +86,12 @@ def integrals(name: str, line: Line, edges: Floats, domain: Domain = FINITE) -> 
     """The integrals of `line` between consecutive `edges`, which strictly increase."""
     if not callable(line):
         return line * np.diff(edges)
-    if not isinstance(line, Steps):
-        return _core.term_structure.integrals(
-            lambda u: evaluated(name, line, u, domain=domain), edges, name
-        )
     fine = with_breaks(edges, breaks_of(line))
-    pieces: Floats = line(fine[1:]) * np.diff(fine)
+    if isinstance(line, Steps):
+        pieces: Floats = line(fine[1:]) * np.diff(fine)
+    else:
+        function = partial(evaluated, name, line, domain=domain)
+        pieces = _core.term_structure.integrals(function, fine, name)
     return np.add.reduceat(pieces, np.searchsorted(fine, edges[:-1]))
 
 
