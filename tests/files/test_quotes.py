@@ -52,6 +52,7 @@ def assert_usual(quotes):
         ",%,bp\nname,1Y,5Y\nAlder,.5,80\nBirch,1,150",
         "Spreads (bp)\nname,1Y,5Y\nAlder,0.5%,80\nBirch,100,1.5%",
         "Top 10% by spread\nRecovery in %\n% change below\nname,1Y,5Y" + BP,
+        "Quote,Mid,Coupon\n\nname,1Y,5Y" + BP,
         "Currency,EUR,Date,2031-03-04\nname,1Y,5Y" + BP,
         # Two rows of titles.
         "Name,Par spread,\n,1Y,5Y" + BP,

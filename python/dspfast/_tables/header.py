@@ -61,8 +61,12 @@ def find_header(
     last column of each merged cell, by its row and first column."""
     if not rows:
         return None
+    if layout.preferred is not None:
+        narrower = replace(layout.preferred, renamed=layout.renamed)
+        if (header := find_header(rows, narrower, spans)) and header.rank(narrower) is not None:
+            return header
     titles = _Titles(layout, spans or {})
-    best = max(rows, key=lambda number: _merit(rows[number], titles.count_known(rows[number])))
+    best = max(rows, key=lambda number: titles.merit(rows[number]))
     row, following, previous = rows[best], rows.get(best + 1), rows.get(best - 1, {})
     if following and titles.continues(row, following):
         last, columns = best + 1, titles.joined(best, row, following)
@@ -118,8 +122,10 @@ class _Titles:
     def _has_numbers(self, row: Row) -> bool:
         return any(_NUMBER.fullmatch(cell) and not self._known(cell) for cell in row.values())
 
-    def count_known(self, row: Row) -> int:
-        return len(set(map(self._known, set(row.values()))) - {""})
+    def merit(self, row: Row) -> tuple[int, ...]:
+        """Among equals, a row with the names' column beats a line such as `Quote, Mid`."""
+        known = set(map(self._known, set(row.values()))) - {""}
+        return (*_merit(row, len(known)), len(known) > 1 and any(map(self._layout.names, known)))
 
     def continues(self, header: Row, row: Row) -> bool:
         """Whether `row` is a second row of titles, or one of units. A row of data has a number, or

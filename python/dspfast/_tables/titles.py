@@ -63,6 +63,7 @@ class Layout:
     # Amounts that add up, so that a cell merged over several rows does not hold for each.
     sums: Callable[[str], bool] = lambda key: key.startswith(("exposure", "ead"))
     renamed: Mapping[str, str] = field(default_factory=dict)  # the file's titles, by ours
+    preferred: "Layout | None" = None  # a narrower layout: a header that fits it is the header
 
     def column(self, index: int, title: str) -> Column:
         """A column whose title was given to another one has no key."""
