@@ -62,7 +62,7 @@ void bind_series(py::module_& module) {
 // From a BurstSource of dspfast._portfolio.counts, which keeps the terms alive.
 BurstSource source_of(const py::tuple& source) {
   return {source[0].cast<const Term&>(), source[1].cast<const Term*>(), source[2].cast<double>(),
-          source[3].cast<double>(), source[4].cast<double>()};
+          source[3].cast<double>(),      source[4].cast<double>(),      source[5].cast<double>()};
 }
 
 void bind_jumps(py::module_& module) {

@@ -19,10 +19,8 @@ constexpr int kFirstOrder = 16;
 constexpr int kHighestBlockOrder = 256;
 // What is left of a tail that is only known as a difference of coefficients.
 constexpr double kAbsoluteNoise = 1e-13;
-// A tail that is still there at this order may fall only like a power. It is probed, and if each
-// order is an integral, it is followed no further than the rounding error of a probability.
+// A tail that is still there at this order may fall only like a power.
 constexpr std::size_t kLongTail = 2048;
-constexpr double kEndOfLongTail = 1e-16;
 
 // How many rates a name needs is not known beforehand, so the order grows until the tail is gone.
 class BurstReader {
@@ -85,7 +83,7 @@ class BurstReader {
 
   [[nodiscard]] double final_tail() const {
     const bool dear = accuracy_ == Accuracy::quadrature && order() >= kLongTail;
-    return std::max(negligible_tail(), dear ? kEndOfLongTail : 0);
+    return std::max(negligible_tail(), dear ? source_.long_tail : 0);
   }
 
   [[nodiscard]] bool is_finite() const {

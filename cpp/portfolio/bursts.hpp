@@ -29,6 +29,8 @@ struct BurstSource {
   double T = 0;
   // A name's rates end where the tail falls below this share of their sum, or of 1 if that is less.
   double negligible = 0;
+  // Or below this, if the tail is long and each of its rates is an integral.
+  double long_tail = 0;
   // They end early if the probe finds a higher rate than this of bursts that are too large.
   double most_beyond = 0;
 };

@@ -84,3 +84,29 @@ def test_a_function_that_gives_no_count_is_refused_by_name(psi):
         book.loss_distribution(1, 1)
     with pytest.raises(dsp.ConvergenceError, match="CumulantHazard of factor 0"):
         book.simulate(1, 10, seed=1)
+
+
+def test_many_alike_names_have_the_moments_of_their_sum():
+    names = 100_000
+    law = dsp.Portfolio(np.ones(names) * regimes(0.9, 0.05, 0.25)).loss_distribution(1)
+    assert (law.mean, law.std**2) == pytest.approx((0.07 * names, 0.0736 * names), rel=1e-7)
+
+
+def test_a_psi_that_underflows_or_cancels_still_serves_as_a_factor():
+    def uniform_jumps(u, t, T):
+        return (T - t) * 0.5 * ((np.exp(1j * u) - 1) / (1j * u) - 1)
+
+    def law(factor, loading):
+        return dsp.Portfolio(dsp.Poisson(0), factors=[(factor, loading)]).loss_distribution(5)
+
+    assert law(regimes(0.1, 0.01, 0.05), 1e5).mean == pytest.approx(23_000, rel=1e-10)
+    assert law(dsp.CumulantHazard(uniform_jumps), 1e-3).mean == pytest.approx(1.25e-3, rel=1e-6)
+
+
+def test_a_stable_factor_is_simulated_for_first_events_and_else_refused():
+    stable = dsp.CumulantHazard(lambda u, t, T: -0.1 * (T - t) * np.sqrt(-1j * u))
+    book = dsp.Portfolio(dsp.Poisson([0, 0]), factors=[(stable, 1)])
+    value, error = book.simulate(1, 100_000, seed=1, events="first").at_least(1)
+    assert abs(value + np.expm1(-0.1 * 2**0.5)) < 4 * error
+    with pytest.raises(ValueError, match="lattice of more than"):
+        book.loss_distribution(1, 1)

@@ -54,8 +54,12 @@ def test_nothing_at_risk_means_no_loss(book, T, events):
     assert (law.pmf.tolist(), law.tail_mass, law.mean, law.std) == ([1], 0, 0, 0)
     assert law.quantile(0.999) == law.expected_shortfall(0.999) == law.tranche_loss(0, 5) == 0
     assert not book.simulate(T, 10, seed=1, events=events).losses.any()
-    if events == "all":
-        assert law.shortfall_contributions(0.9).tolist() == [0] * len(book)
+    for shares in (
+        law.shortfall_contributions(0.9),
+        law.quantile_contributions(0),
+        law.std_contributions(),
+    ):
+        assert shares.tolist() == [0] * len(book)
 
 
 def test_a_written_law_reads_back_the_same(coins, tmp_path):
@@ -76,10 +80,6 @@ def test_a_written_law_reads_back_the_same(coins, tmp_path):
         (lambda book: book.count_distribution(1).quantile(1 - 1e-16), "where the lattice ends"),
         (lambda book: book.count_distribution(1).tranche_loss(3, 2), "at least the attachment"),
         (lambda book: book.count_distribution(1).tranche_loss(0, np.nan), "detachment must be"),
-        (
-            lambda book: book.count_distribution(1, events="first").shortfall_contributions(0.9),
-            'need events="all"',
-        ),
         (lambda book: book.simulate(1, 1, seed=1), "paths must be at least 2"),
         (lambda book: book.simulate(1, 10, seed=1).quantile(0.99), "a path lies beyond it"),
     ],

@@ -56,6 +56,8 @@ def test_a_loan_in_default_is_lost_for_certain():
     book = dsp.loan_book([0.5, 1], ead=[100, 400], lgd=[1, 0.5], sectors=[(0.5, 1)])
     assert_allclose(book.loss_distribution(1, 100).pmf[:4], [0, 0, 0.5, 0.5], atol=1e-13)
     assert set(book.simulate(1e-6, 100, seed=1).losses) == {200}
+    with pytest.raises(ValueError, match="entry 1 has defaulted"):
+        book.loss_distribution(1, events="all")
 
 
 def test_columns_may_be_numbers_or_tests_of_a_sector():

@@ -13,6 +13,7 @@ from .._base.errors import naming_rows
 from .._models import Model
 from .compound import FactorJumps, compound_law, dealt_law
 from .counts import (
+    LONG_TAIL,
     BurstSource,
     Cumulants,
     burst_rates,
@@ -65,7 +66,9 @@ def _own_hazards(shard: Shard, units: Floats, T: float) -> tuple[BurstSource, Fl
     # An event that costs one unit with chance p < 1, and else nothing, is an event of p times the
     # hazard that always costs one unit.
     probe = shard.own_term(units * (_core.portfolio.PROBE_MEAN / MOST_POINTS))
-    source = BurstSource(shard.own_term(np.minimum(units, 1)), probe, T)
+    source = BurstSource(
+        shard.own_term(np.minimum(units, 1)), probe, T, long_tail=LONG_TAIL / units.size
+    )
     return source, np.maximum(units, 1), MOST_POINTS
 
 

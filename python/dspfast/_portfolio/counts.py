@@ -26,11 +26,15 @@ from .shards import Shard
 Result = TypeVar("Result")
 Cumulants: TypeAlias = list[tuple[Floats | float, CumulantHazard]]  # each with its weight
 
+# What the long tails of a shard or a factor may leave out: a hundred of them still fit.
+LONG_TAIL = TAIL_MASS / 100
 # Cauchy's formula on N points of a circle of radius r gives p_k + r^N p_{k+N} + ..., with its
 # rounding divided by r^k. These make the first error a rounding error, and the second tenfold.
 _LOG_DAMPING = -36
 _POINTS_PER_TERM = 16
 _BYTES_PER_POINT = 64
+# A law that needs this many terms may fall only like a power.
+_LONG_LAW = 4**8
 # The accuracy of a CumulantHazard's probabilities, and the mass at which their rounding takes over.
 _TOLERANCE = 1e-12
 _MASS_LEFT = 1e-15
@@ -43,6 +47,7 @@ class BurstSource(NamedTuple):
     probe: Term | None
     T: float
     negligible: float = NEGLIGIBLE_TAIL
+    long_tail: float = LONG_TAIL
     most_beyond: float = TAIL_MASS
 
 
@@ -96,7 +101,7 @@ def count_law(model: Model, T: float, size: int) -> Floats:
     others, cumulants = without_cumulants(model)
     pmf = np.asarray(others.pmf(T, np.arange(size), threads=1))
     for weight, hazard in cumulants:
-        part = _inverted(hazard, float(weight), T, size)
+        part = _inverted(hazard, float(weight), T, size)[0]
         _core.portfolio.sweep_noise(part)
         pmf = _core.portfolio.product(part, pmf)[:size]
     return pmf
@@ -105,25 +110,32 @@ def count_law(model: Model, T: float, size: int) -> Floats:
 def whole_count_law(hazard: CumulantHazard, weight: float, T: float, copies: int = 1) -> Floats:
     """The law of the events of `copies` independent hazards `weight * hazard` together."""
     size = 64
-    while abs(1 - (pmf := _inverted(hazard, weight, T, size, copies)).sum()) > _TOLERANCE:
-        thinned = weight * _core.portfolio.PROBE_MEAN / MOST_POINTS
-        fitting = _inverted(hazard, thinned, T, _core.portfolio.PROBE_ORDER, copies).sum()
-        if size >= MOST_POINTS or 1 - fitting > TAIL_MASS + _TOLERANCE:
-            raise LatticeTooLongError
+    while True:
+        pmf, noise = _inverted(hazard, weight, T, size, copies)
+        # The second half must be empty too, or the end of the tail may lie just beyond.
+        if 1 - pmf[: size // 2].sum() <= _TOLERANCE + 10 * noise:
+            break
         size *= 4
-    if pmf[size // 2 :].sum() > _MASS_LEFT:  # the end may lie just beyond
-        pmf = _inverted(hazard, weight, T, 2 * size, copies)
-    pmf = pmf[: np.argmax(sums_beyond(pmf) <= _MASS_LEFT) + 1]
+        if size > MOST_POINTS or (size == _LONG_LAW and _cannot_fit(hazard, weight, T, copies)):
+            raise LatticeTooLongError
+    pmf = pmf[: np.argmax(sums_beyond(pmf) <= max(_MASS_LEFT, noise)) + 1]
     _core.portfolio.sweep_noise(pmf)
     return pmf / float(pmf.sum())
 
 
+def _cannot_fit(hazard: CumulantHazard, weight: float, T: float, copies: int) -> bool:
+    """The probe of cpp/portfolio/bursts.hpp, on the law of the count."""
+    weight *= _core.portfolio.PROBE_MEAN / MOST_POINTS
+    pmf, noise = _inverted(hazard, weight, T, _core.portfolio.PROBE_ORDER, copies)
+    return bool(1 - pmf.sum() > TAIL_MASS + 10 * noise)
+
+
 def _inverted(
     hazard: CumulantHazard, weight: float, T: float, size: int, copies: int = 1
-) -> Floats:
-    """The Taylor coefficients of `exp(copies psi(i weight (1 - z)))`, rounding and all."""
+) -> tuple[Floats, float]:
+    """The Taylor coefficients of `exp(copies psi(i weight (1 - z)))`, and their sums' noise."""
     if not (weight and T):
-        return np.append(1.0, np.zeros(size - 1))
+        return np.append(1.0, np.zeros(size - 1)), 0.0
     points = _POINTS_PER_TERM << max(size - 1, 8).bit_length()
     require_memory(f"the law of up to {size:,} events", _BYTES_PER_POINT * points)
     log_z = (_LOG_DAMPING - 2j * math.pi * np.arange(points // 2 + 1)) / points
@@ -133,11 +145,12 @@ def _inverted(
         damped = np.fft.irfft(np.exp(copies * psi.real + 1j * copies * psi.imag), points)
     pmf: Floats = damped[:size] * np.exp(-_LOG_DAMPING / points * np.arange(size))
     # An analytic function has no negative frequencies: what shows there measures the error.
-    error = np.abs(damped[-8:]).max()
-    if not (error <= _TOLERANCE and pmf.min() >= -_TOLERANCE and pmf.sum() <= 1 + _TOLERANCE):
+    error = float(np.abs(damped[-8:]).max())
+    slack = _TOLERANCE + 10 * error * size
+    if not (error <= _TOLERANCE * copies and pmf.min() >= -slack and pmf.sum() <= 1 + slack):
         sentence = (
             f"the CumulantHazard of {{}} gives no law of a count at T = {T}. Its psi must be "
             "finite and accurate for Im u > 0, and belong to a hazard that is not negative"
         )
         raise about_entry(_core.ConvergenceError, 0, sentence)
-    return pmf
+    return pmf, error * size

@@ -11,7 +11,14 @@ from .._base.arrays import Floats, Integers, aligned
 from .._base.errors import about_entry, naming_rows
 from .._base.limits import require_memory
 from .._models.question import Quantity
-from .counts import BurstSource, burst_rates, read_own_bursts, whole_count_law, without_cumulants
+from .counts import (
+    BurstSource,
+    burst_rates,
+    count_law,
+    read_own_bursts,
+    whole_count_law,
+    without_cumulants,
+)
 from .groups import Factor, Flags
 from .lattice import CERTAIN_HAZARD, MOST_POINTS, LatticeTooLongError
 from .shards import Shard, naming_factor
@@ -121,11 +128,16 @@ def _factor_events(factor: Factor, once: Flags, T: float) -> Iterator[SharedEven
     loadings = factor.loadings[names]
     total = float(loadings.sum())
     model, cumulants = without_cumulants(total * factor.model)
-    for weight, hazard in cumulants:
-        yield SharedEvents(whole_count_law(hazard, float(weight), T), True, names, loadings)
     # So many events are certain to hit every name. If each is lost once, more change nothing.
     enough = (CERTAIN_HAZARD + math.log(names.size)) * total / float(loadings.min())
-    if once[names].all() and enough < MOST_POINTS:
+    bounded = once[names].all() and enough < MOST_POINTS
+    for weight, hazard in cumulants:
+        if bounded and enough < _ALWAYS_READ:
+            pmf = count_law(weight * hazard, T, round(enough))
+            yield SharedEvents(np.append(pmf, max(1 - pmf.sum(), 0)), True, names, loadings)
+        else:
+            yield SharedEvents(whole_count_law(hazard, float(weight), T), True, names, loadings)
+    if bounded:
         source = BurstSource(model._term(), None, T)
         rates, _, tail = _core.portfolio.burst_table(source, 1, max(round(enough), _ALWAYS_READ))
         rates[-1] += tail

@@ -17,6 +17,7 @@ from .._base.arrays import Floats
 from .._base.errors import about_entry
 from .._models import Model
 from .._models.question import Quantity
+from .counts import count_law
 from .distribution import Distribution
 from .lattice import CERTAIN_HAZARD, MOST_POINTS, LatticeTooLongError
 from .shards import Shard, Workers, naming_factor
@@ -29,6 +30,8 @@ _ADDED_VARIANCE = 1e-3
 # A unit that divides every exposure splits none, which is worth this many times the points.
 _WORTH_OF_NO_SPLIT = 4
 _DIGITS = 14
+# No name expects this many events, unless it stands for a PD of 1.
+_DEFAULTED_HAZARD = 1e20
 # Quantiles at these levels are right to about 1%, or the book is refused.
 _LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9995, 0.9999)
 # If rare, large bursts make the lattice too long, a unit this much larger is tried, so many times.
@@ -114,6 +117,9 @@ def _sizes(shard: Shard, T: float, threads: int) -> _Sizes:
         with _needing_variance():
             moments = shard.subset(pools).ask_own(Quantity.moments, T, np.arange(2), threads)
         counts[:, pools] = moments.T
+        if mean.max() >= _DEFAULTED_HAZARD:
+            sentence = "{} has defaulted, so only its first event can be counted"
+            raise about_entry(ValueError, int(shard.rows[mean.argmax()]), sentence)
     with np.errstate(over="ignore", invalid="ignore"):
         most = math.inf if pools.any() else exposure.sum()
         own = np.array([hazard.sum(), mean.sum(), mean @ exposure, variance @ exposure**2, most])
@@ -166,12 +172,12 @@ def _factor_moments(
 class _Book:
     def __init__(self, sizes: _Sizes, T: float) -> None:
         hazard, events, mean, variance, most = sizes.own.tolist()
-        burst = sizes.largest_burst
+        self.no_loss, burst = math.exp(-hazard), sizes.largest_burst
         for index, (names, pools, total, linear, square) in enumerate(sizes.loadings.tolist()):
             if not names:
                 continue
             with naming_factor(index):
-                hazard -= float((total * sizes.factors[index]).logpmf(T, 0))
+                self.no_loss *= float(count_law(total * sizes.factors[index], T, 1)[0])
                 count, spread = _factor_moments(sizes.factors[index], T, total / names, pools > 0)
             events += total * count if pools else min(total * count, names)
             mean += linear * count
@@ -180,7 +186,7 @@ class _Book:
                 burst = max(burst, square / linear + linear * spread / count)
         if not math.isfinite(variance):
             raise ValueError("the variance of this book's loss exceeds the range of float64")
-        self.no_loss, self.events, self.mean = math.exp(-hazard), events, min(mean, most)
+        self.events, self.mean = events, min(mean, most)
         self.divisor = float(sizes.divisor)
 
         span = min(max(mean + 10 * math.sqrt(variance) + 10 * burst, sizes.largest_exposure), most)
