@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import dspfast as dsp
-from dspfast._portfolio import compound
+from dspfast._numerics import compound
 from portfolio.books import (
     cir_names,
     circle,

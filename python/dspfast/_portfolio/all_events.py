@@ -11,7 +11,15 @@ from .. import _core
 from .._base.arrays import Floats, Integers
 from .._base.errors import naming_rows
 from .._models import Model
-from .compound import FactorJumps, compound_law, dealt_law
+from .._numerics.compound import FactorJumps, compound_law, dealt_law
+from .._numerics.lattice import (
+    MOST_POINTS,
+    Law,
+    first_moments,
+    padded_sum,
+    split,
+    units_of,
+)
 from .counts import (
     LONG_TAIL,
     BurstSource,
@@ -20,14 +28,6 @@ from .counts import (
     read_own_bursts,
     whole_count_law,
     without_cumulants,
-)
-from .lattice import (
-    MOST_POINTS,
-    Law,
-    first_moments,
-    padded_sum,
-    split,
-    units_of,
 )
 from .moments import factor_moments, left_out, own_moments
 from .parts import averaged, total_law, weights_of_parts

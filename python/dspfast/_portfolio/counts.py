@@ -20,7 +20,15 @@ from .._base.limits import require_memory
 from .._models import CumulantHazard, Model, Poisson
 from .._models.model import Scaled, Sum
 from .._models.terms import Term
-from .lattice import MOST_POINTS, NEGLIGIBLE_TAIL, TAIL_MASS, LatticeTooLongError, sums_beyond
+from .._numerics.compound import convolve
+from .._numerics.lattice import (
+    MASS_LEFT,
+    MOST_POINTS,
+    NEGLIGIBLE_TAIL,
+    TAIL_MASS,
+    LatticeTooLongError,
+    sums_beyond,
+)
 from .shards import Shard
 
 Result = TypeVar("Result")
@@ -35,9 +43,8 @@ _POINTS_PER_TERM = 16
 _BYTES_PER_POINT = 64
 # A law that needs this many terms may fall only like a power.
 _LONG_LAW = 4**8
-# The accuracy of a CumulantHazard's probabilities, and the mass at which their rounding takes over.
+# The accuracy of a CumulantHazard's probabilities.
 _TOLERANCE = 1e-12
-_MASS_LEFT = 1e-15
 
 
 class BurstSource(NamedTuple):
@@ -103,7 +110,7 @@ def count_law(model: Model, T: float, size: int) -> Floats:
     for weight, hazard in cumulants:
         part = _inverted(hazard, float(weight), T, size)[0]
         _core.portfolio.sweep_noise(part)
-        pmf = _core.portfolio.product(part, pmf)[:size]
+        pmf = convolve(part, pmf)[:size]
     return pmf
 
 
@@ -118,7 +125,7 @@ def whole_count_law(hazard: CumulantHazard, weight: float, T: float, copies: int
         size *= 4
         if size > MOST_POINTS or (size == _LONG_LAW and _cannot_fit(hazard, weight, T, copies)):
             raise LatticeTooLongError
-    pmf = pmf[: np.argmax(sums_beyond(pmf) <= max(_MASS_LEFT, noise)) + 1]
+    pmf = pmf[: np.argmax(sums_beyond(pmf) <= max(MASS_LEFT, noise)) + 1]
     _core.portfolio.sweep_noise(pmf)
     return pmf / float(pmf.sum())
 

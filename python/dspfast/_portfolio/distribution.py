@@ -12,8 +12,8 @@ from .._base import checks
 from .._base.arrays import Answer, Floats, Integers, float_if_scalar
 from .._base.batch import public
 from .._base.checks import NON_NEGATIVE, PROPER_FRACTION, Domain
+from .._numerics.lattice import MOST_POINTS, TAIL_MASS, LatticeTooLongError, sums_beyond
 from .._plots import Axes, PicturePath, canvas, draw_loss
-from .lattice import MOST_POINTS, TAIL_MASS, LatticeTooLongError, sums_beyond
 from .parts import Part, covariances, total_law, weighted_losses
 
 if TYPE_CHECKING:

@@ -11,6 +11,7 @@ from .._base.arrays import Floats, Integers, aligned
 from .._base.errors import about_entry, naming_rows
 from .._base.limits import require_memory
 from .._models.question import Quantity
+from .._numerics.lattice import CERTAIN_HAZARD, MOST_POINTS, LatticeTooLongError
 from .counts import (
     BurstSource,
     burst_rates,
@@ -20,7 +21,6 @@ from .counts import (
     without_cumulants,
 )
 from .groups import Factor, Flags
-from .lattice import CERTAIN_HAZARD, MOST_POINTS, LatticeTooLongError
 from .shards import Shard, naming_factor
 
 # Bursts this rare, as a share of a name's, are never drawn.

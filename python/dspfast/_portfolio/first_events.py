@@ -13,8 +13,7 @@ from .._base.limits import new_result
 from .._models import Model
 from .._models.question import Quantity
 from .._models.terms import Term
-from .counts import count_law
-from .lattice import (
+from .._numerics.lattice import (
     MOST_WORKING_POINTS,
     TAIL_MASS,
     LatticeTooLongError,
@@ -23,6 +22,7 @@ from .lattice import (
     spaced,
     units_of,
 )
+from .counts import count_law
 from .progress import report
 from .shards import Shard, naming_factor
 

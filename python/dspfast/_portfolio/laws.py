@@ -9,11 +9,11 @@ import numpy as np
 from .._base import checks
 from .._base.arrays import Floats, Integers
 from .._base.checks import NON_NEGATIVE, POSITIVE
+from .._numerics.lattice import MOST_POINTS, LatticeTooLongError, Law
 from .all_events import AllEvents
 from .distribution import Distribution
 from .first_events import FirstEvents
 from .groups import EVENTS, Factor
-from .lattice import MOST_POINTS, LatticeTooLongError, Law
 from .parts import Part
 from .shards import Shard, Shards, Workers
 from .unit import with_default_unit

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.arrays import Floats
 from .._models import Model
 from .._models.question import Quantity
-from .lattice import NEGLIGIBLE_TAIL, TAIL_MASS, LatticeTooLongError
+from .._numerics.lattice import NEGLIGIBLE_TAIL, TAIL_MASS, LatticeTooLongError
 from .shards import Shard
 
 # A moment from quadrature is known to this share of itself.

@@ -13,8 +13,14 @@ from typing import Protocol
 import numpy as np
 
 from .._base.arrays import Floats
-from .compound import convolve
-from .lattice import MOST_WORKING_POINTS, LatticeTooLongError, Law, padded_sum, sums_beyond
+from .._numerics.compound import convolve
+from .._numerics.lattice import (
+    MOST_WORKING_POINTS,
+    LatticeTooLongError,
+    Law,
+    padded_sum,
+    sums_beyond,
+)
 
 # Sums of many parts would grow without this: 100,000 of them then lose less than 1e-13 together.
 _MASS_DROPPED = 1e-18

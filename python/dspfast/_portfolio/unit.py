@@ -17,9 +17,9 @@ from .._base.arrays import Floats
 from .._base.errors import about_entry
 from .._models import Model
 from .._models.question import Quantity
+from .._numerics.lattice import CERTAIN_HAZARD, MOST_POINTS, LatticeTooLongError
 from .counts import count_law
 from .distribution import Distribution
-from .lattice import CERTAIN_HAZARD, MOST_POINTS, LatticeTooLongError
 from .shards import Shard, Workers, naming_factor
 
 # The lattice aimed for, and the longest that is taken without need.

@@ -12,9 +12,9 @@ from .._base.arrays import Answer, Floats, Shape, float_if_scalar
 from .._base.checks import NON_NEGATIVE, POSITIVE
 from .._base.limits import new_result
 from .._models import Poisson
+from .._numerics.lattice import units_of
 from .._portfolio import Portfolio, laws
 from .._portfolio.first_events import LatticeBook, explaining_refusals
-from .._portfolio.lattice import units_of
 from .._portfolio.shards import Shards
 from . import market
 from .market import RateLike

@@ -9,7 +9,8 @@ from .._base.arrays import Floats
 MOST_POINTS = 2**24
 # A law is reported until less than this is left.
 TAIL_MASS = 1e-12
-# It is computed further, on a lattice that may be longer, so that the mass left is known.
+# It is computed further, to this mass and on a lattice that may be longer.
+MASS_LEFT = 1e-15
 MOST_WORKING_POINTS = 2 * MOST_POINTS
 # A hazard's bursts are read until this share is left: ten million names leave out 1e-14 together.
 NEGLIGIBLE_TAIL = 1e-21
