@@ -74,7 +74,7 @@ void for_each_slice(
   const std::size_t size = names.units.size();
   const std::size_t slices = slices_of(names);
   const double nanoseconds = static_cast<double>(size) * (500 + 10 * traits.nanoseconds);
-  threads = traits.calls_back ? 1 : useful_threads(threads, nanoseconds);
+  threads = useful_threads(threads, nanoseconds);
   run_workers(slices, threads, [&](TaskQueue& queue) {
     while (const auto slice = queue.next()) {
       work(*slice, size * *slice / slices, size * (*slice + 1) / slices);
