@@ -56,6 +56,12 @@ def test_a_power_tail_that_fits_no_lattice_is_refused_before_it_is_read(as_facto
     assert sum(sizes) < 1e6
 
 
+def test_no_coarser_unit_is_tried_for_a_power_tail_than_the_quantiles_allow():
+    book = dsp.Portfolio(dsp.Poisson(np.full(10_000, 0.01)), factors=[(pareto(0.01, 2.2), 1)])
+    with pytest.raises(ValueError, match="need a unit of 1 or less"):
+        book.loss_distribution(5)
+
+
 QUESTIONS = pytest.mark.parametrize(
     "ask",
     [

@@ -79,6 +79,8 @@ def test_the_default_unit_makes_room_for_rare_large_bursts():
 
 
 def test_a_first_guess_that_proves_too_fine_is_replaced(monkeypatch):
-    monkeypatch.setattr(choice._Book, "handy", lambda *_: 1e-5)
-    law = dsp.Portfolio(dsp.Poisson(200)).loss_distribution(1)
-    assert (law.unit, law.mean) == pytest.approx((1e-3, 200))
+    monkeypatch.setattr(choice, "_POINTS", 1e10)
+    monkeypatch.setattr(choice, "_GENEROUS_POINTS", 1e10)
+    law = dsp.Portfolio(dsp.Poisson([2, 2]), exposure=[np.e, np.pi]).loss_distribution(1)
+    assert law.mean == pytest.approx(2 * (np.e + np.pi))
+    assert law.values.size < 2**24

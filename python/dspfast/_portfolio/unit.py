@@ -34,9 +34,8 @@ _DIGITS = 14
 _DEFAULTED_HAZARD = 1e20
 # Quantiles at these levels are right to about 1%, or the book is refused.
 _LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9995, 0.9999)
-# If rare, large bursts make the lattice too long, a unit this much larger is tried, so many times.
+# If rare, large bursts make the lattice too long, a unit this much larger is tried.
 _COARSER = 100
-_ATTEMPTS = 4
 
 
 def with_default_unit(
@@ -48,7 +47,7 @@ def with_default_unit(
     if sizes is None or not (sizes := reduce(_Sizes.__add__, each, sizes)).largest_exposure:
         return law_with(1.0)
     book = _Book(sizes, T)
-    law = _first_that_fits(law_with, book.first_guess)
+    law = _first_that_fits(law_with, book)
     while law.unit > (needed := book.largest_unit(law)) and law.unit != book.divisor:
         unit = book.handy(needed)
         try:
@@ -56,28 +55,30 @@ def with_default_unit(
                 raise LatticeTooLongError
             law = law_with(unit)
         except LatticeTooLongError:
-            raise LatticeTooLongError(
-                f"quantiles that are right to 1% need a unit of {unit:,.10g} or less, but the "
-                f"largest losses then need a lattice of more than {MOST_POINTS:,} points. A unit "
-                f"of {law.unit:,.10g} fits, and will do for figures above {100 * law.unit:,.10g}; "
-                "for smaller ones, simulate the book"
-            ) from None
+            advice = (
+                f"A unit of {law.unit:,.10g} fits, and will do for figures above "
+                f"{100 * law.unit:,.10g}; for smaller ones, simulate the book"
+            )
+            raise _refusal(unit, advice) from None
     return law
 
 
-def _first_that_fits(law_with: Callable[[float], Distribution], unit: float) -> Distribution:
-    for _ in range(_ATTEMPTS - 1):
+def _first_that_fits(law_with: Callable[[float], Distribution], book: "_Book") -> Distribution:
+    unit = book.first_guess
+    while True:
         try:
             return law_with(unit)
         except LatticeTooLongError:
-            unit = _round_number(_COARSER * unit)
-    try:
-        return law_with(unit)
-    except LatticeTooLongError:
-        raise LatticeTooLongError(
-            f"the tail of the loss is too long for a lattice of {MOST_POINTS:,} points, even with "
-            f"a unit of {unit:,.10g}"
-        ) from None
+            if unit >= book.coarsest:
+                raise _refusal(unit, "A larger unit may do for the far tail") from None
+            unit = min(_round_number(_COARSER * unit), book.coarsest)
+
+
+def _refusal(unit: float, advice: str) -> LatticeTooLongError:
+    return LatticeTooLongError(
+        f"quantiles that are right to 1% need a unit of {unit:,.10g} or less, but the largest "
+        f"losses then need a lattice of more than {MOST_POINTS:,} points. {advice}"
+    )
 
 
 @dataclass(frozen=True)
@@ -198,6 +199,12 @@ class _Book:
             typical = self._unit_for(self.mean / min(events, 1))
             wanted = max(min(wanted, harmless, typical), span / _GENEROUS_POINTS)
         self.first_guess = self.handy(wanted)
+        # No quantile exceeds Markov's bound, so no larger unit than this can pass the check.
+        level = next((level for level in _LEVELS if self._has_loss(level)), None)
+        self.coarsest = self.handy(self._unit_for(self.mean / (1 - level))) if level else span
+
+    def _has_loss(self, level: float) -> bool:
+        return bool(self.mean) and self.no_loss < level - 1e-12 and level <= _LEVELS[-1]
 
     def handy(self, most: float) -> float:
         return self.divisor if self.divisor * _WORTH_OF_NO_SPLIT >= most else _round_number(most)
@@ -206,7 +213,7 @@ class _Book:
         """The largest unit for the quantiles of `law`. The smallest that is not 0 decides."""
 
         def unit_at(level: float) -> float:
-            if not (self.mean and self.no_loss < level - 1e-12 and level <= _LEVELS[-1]):
+            if not self._has_loss(level):
                 return math.inf
             return self._unit_for(max(float(law.quantile(level)), law.unit))
 
