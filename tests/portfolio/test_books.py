@@ -1,5 +1,6 @@
 """What a `Portfolio` holds, and how it and its results are stored."""
 
+import itertools
 import pickle
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import poisson
 
 import dspfast as dsp
 
@@ -63,3 +65,33 @@ def test_results_that_release_0_1_pickled_give_the_same_figures():
     assert stored["first"].expected_shortfall(0.9) == first
     assert_array_equal(stored["paths"].losses, stored["book"].simulate(1, 20, seed=1).losses)
     assert_allclose(stored["curves"].values, stored["book"].survival(1).values, rtol=1e-14)
+
+
+def test_a_mixed_book_matches_enumeration():
+    """Loans and pools in shuffled rows. One factor is shared, and one is the pools' alone."""
+    own, exposure = np.array([0.3, 0.8, 0.1, 0.2]), np.array([7, 1, 4, 2])
+    common, claims = np.array([0.5, 0.4, 1, 0]), np.array([0, 1, 0, 0.3])
+    models = [dsp.Poisson(0.3), 2 * dsp.Poisson(0.4), 2 * dsp.Poisson(0.05), dsp.Poisson(0.2)]
+    shocks = [dsp.LevyHazard(dsp.levy.Atoms([0.6], [rate])) for rate in (0.5, 0.2)]
+    factors = zip(shocks, (common, claims), strict=True)
+    book = dsp.Portfolio(models, None, exposure, factors, ["first", "all", "first", "all"])
+    law = book.loss_distribution(1)
+
+    counts, joint = np.arange(45), 0
+    for first, second in itertools.product(range(16), range(13)):
+        a, b, c, d = own + 0.6 * (first * common + second * claims)
+        each = [np.exp(-a), -np.expm1(-a)], poisson.pmf(counts, b)
+        each += [np.exp(-c), -np.expm1(-c)], poisson.pmf(counts, d)
+        chance = poisson.pmf([first, second], [0.5, 0.2]).prod()
+        joint += chance * np.einsum("a,b,c,d->abcd", *each)
+    losses = exposure[:, None] * np.indices(joint.shape).reshape(4, -1)
+    joint, total = joint.ravel(), losses.sum(0)
+
+    assert law.events == "mixed"
+    assert_allclose(law.pmf[:40], np.bincount(total, joint)[:40], rtol=0, atol=1e-12)
+    above, at = joint * (total > law.quantile(0.99)), joint * (total == law.quantile(0.99))
+    tail = above + at * (0.01 - above.sum()) / at.sum()
+    assert_allclose(law.shortfall_contributions(0.99), losses @ tail / 0.01, rtol=1e-8)
+    assert_allclose(law.quantile_contributions(0.99), losses @ at / at.sum(), rtol=1e-8)
+    covariances = losses @ (joint * (total - total @ joint))
+    assert_allclose(law.std_contributions() * law.std, covariances, rtol=1e-8)

@@ -110,3 +110,11 @@ def test_a_stable_factor_is_simulated_for_first_events_and_else_refused():
     assert abs(value + np.expm1(-0.1 * 2**0.5)) < 4 * error
     with pytest.raises(ValueError, match="lattice of more than"):
         book.loss_distribution(1, 1)
+
+
+@pytest.mark.parametrize("chance", CHANCES_OF_LOW)
+def test_first_events_under_a_regime_factor_are_a_mixture_of_binomial_laws(chance):
+    book = dsp.Portfolio(dsp.Poisson(np.zeros(100)), factors=[(regimes(chance, 0.01, 0.05), 1)])
+    law = book.loss_distribution(5, events="first")
+    low, high = (stats.binom.pmf(law.values, 100, -np.expm1(-hazard)) for hazard in (0.05, 0.25))
+    assert_allclose(law.pmf, chance * low + (1 - chance) * high, atol=1e-12)
