@@ -13,9 +13,6 @@ import numpy as np
 from .._base.arrays import Floats, Integers
 from .sample import Sample
 
-# A stretch is a factor of e. Eight nodes on it are right to about 1e-9, and as they are Gauss's,
-# the errors of many rows cancel.
-_NODES = 8
 # Up to this many cells, the sample is as quick as its summary.
 _FEW_CELLS = 64
 
@@ -26,27 +23,30 @@ class _Axis(NamedTuple):
     shares: Floats  # a row for each cell
 
 
-def _axis(values: Floats) -> _Axis:
+def _axis(values: Floats, nodes: int) -> _Axis:
     logs = np.log(values)
     lowest, span = logs.min(), np.ptp(logs)
     stretches = max(int(np.ceil(span)), 1)
-    if (levels := np.unique(values)).size <= _NODES * stretches:
+    if (levels := np.unique(values)).size <= nodes * stretches:
         return _Axis(np.searchsorted(levels, values), levels[:, None], np.ones((values.size, 1)))
     places = (logs - lowest) * (stretches / (span or 1))
     stretch = np.minimum(places.astype(np.int64), stretches - 1)
     legendre = np.polynomial.legendre
-    nodes = legendre.leggauss(_NODES)[0]
-    to_shares = np.linalg.inv(legendre.legvander(nodes, _NODES - 1))
-    shares = legendre.legvander(2 * (places - stretch) - 1, _NODES - 1) @ to_shares
-    at_nodes = lowest + (np.arange(stretches)[:, None] + (nodes + 1) / 2) * (span / stretches)
+    roots = legendre.leggauss(nodes)[0]
+    to_shares = np.linalg.inv(legendre.legvander(roots, nodes - 1))
+    shares = legendre.legvander(2 * (places - stretch) - 1, nodes - 1) @ to_shares
+    at_nodes = lowest + (np.arange(stretches)[:, None] + (roots + 1) / 2) * (span / stretches)
     return _Axis(stretch, np.exp(at_nodes), shares)
 
 
-def condensed(sample: Sample) -> Sample:
-    """Some of its weights are negative. It is `sample` itself if nothing would be saved."""
+def condensed(sample: Sample, nodes: int) -> Sample:
+    """With this many `nodes` for each factor of e. They are Gauss's, so the rows' errors cancel.
+
+    Some of its weights are negative. It is `sample` itself if nothing would be saved.
+    """
     if sample.size.size <= _FEW_CELLS:
         return sample
-    size, T = _axis(sample.size), _axis(sample.T)
+    size, T = _axis(sample.size, nodes), _axis(sample.T, nodes)
     patch = size.stretch * len(T.nodes) + T.stretch
     crowded = np.bincount(patch)[patch] > size.nodes.shape[1] * T.nodes.shape[1]
     if not crowded.any():

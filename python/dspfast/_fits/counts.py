@@ -20,6 +20,9 @@ from .uncertainty import standard_errors
 # A change in a log-likelihood that no test or comparison of models could notice.
 _NEGLIGIBLE = 5e-3
 _MOST_WIDENINGS = 6
+# Nodes of a condensed sample, for log-probabilities right to about 1e-9, and to 1e-4: enough to
+# tell which start is the best.
+_FINE, _ROUGH = 8, 4
 
 
 def fit_counts(
@@ -89,13 +92,16 @@ def fit_sample(
     threads: int | None,
 ) -> CountFit[Fitted]:
     space = Space(model_class, fixed, bounds, sample.rate, float(sample.size.max()))
-    summary = condensed(sample)
-    space, best = _search(space, summary, space.starts, threads)
+    summary = condensed(sample, _FINE)
+    best = None
+    if len(space.starts) > 1 and (rough := condensed(summary, _ROUGH)) is not summary:
+        space, best = _search(space, rough, None, threads)
+    space, best = _search(space, summary, best, threads)
     values = space.values(best.point)
     loglik = sample.loglik(space.model(values), threads)
     if not np.isclose(loglik, best.value, rtol=1e-8, atol=_NEGLIGIBLE):
         summary = sample  # the likelihood turns too sharply for the summary's polynomials
-        space, best = _search(space, sample, values[None], threads)
+        space, best = _search(space, sample, best, threads)
         values, loglik = space.values(best.point), best.value
 
     def by_name(figures: NDArray[Any]) -> dict[str, Any]:
@@ -136,10 +142,11 @@ def _likelihood(space: Space, sample: Sample, threads: int | None) -> Likelihood
 
 
 def _search(
-    space: Space, sample: Sample, starts: Floats, threads: int | None
+    space: Space, sample: Sample, earlier: Maximum | None, threads: int | None
 ) -> tuple[Space, Maximum]:
     """The maximum, and the bounds that it needed: a default bound gives way while that pays."""
-    best = _likelihood(space, sample, threads).maximum(space.coordinates(starts))
+    starts = earlier.point[None] if earlier else space.coordinates(space.starts)
+    best = _likelihood(space, sample, threads).maximum(starts, earlier)
     if best.value == -np.inf:
         raise ValueError(
             f"{space.kind.__name__} gives these counts no chance at all, or none that "

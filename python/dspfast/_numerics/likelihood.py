@@ -25,7 +25,9 @@ _MOST_ROUNDS = 300
 # square of it to gain, and on a ridge what is left is of no use to anyone.
 _LEAST_GAIN = 1e-4
 # It is dropped if it could not catch the best start in this many rounds at its present pace.
-_PATIENCE = 30
+_PATIENCE = 15
+# Once the best is at rest, the others must promise to beat it by this many of the least gains.
+_MARGIN = 1000
 # A curvature below this share of the largest is lost in the error of the differences.
 _FLAT = 1e-8
 
@@ -146,7 +148,8 @@ class Likelihood:
             lengths[moving] = np.where(stalled, radii[:, -1] / 8, np.maximum(taken, radii[:, -1]))
             converged[moving] = stalled & (promised <= least)
             pace = np.where(stalled, promised, gains)
-            hopeless = values.max() - values[moving] > _PATIENCE * pace
+            to_beat = values.max() + _MARGIN * least * converged[values.argmax()]
+            hopeless = to_beat - values[moving] > _PATIENCE * pace
             moving = moving[~(converged[moving] | hopeless)]
         winner = values.argmax()
         trail = Trail(*map(np.concatenate, zip(*trails, strict=True)))
