@@ -96,7 +96,7 @@ def fit(
     from .._base.checks import as_threads
     from .._files.counts import read_counts
     from .._fits.counts import fit_sample
-    from .._fits.result import doubts
+    from .._fits.result import warning_for
     from .._plots import require_picture_path
 
     choices = _choices(",".join(model or [_USUAL]), **market.search(fix, bound))
@@ -126,8 +126,8 @@ def fit(
         _plot(plot, fits)
     note(counts.unread, counts.assumed)
     for title, one in rows:
-        for doubt in doubts(one):
-            market.tell(f"warning: {title!r}: {doubt}")
+        if warning := warning_for(one):
+            market.tell(f"warning: {title!r}: {warning}")
     emit(_table(rows), output)
 
 

@@ -1,6 +1,7 @@
 """A file of observed counts: a row for each policy, pool or year, or a table of frequencies."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,6 +74,11 @@ def read_counts(source: object, reading: Reading, by: str | None = None) -> Coun
     assumed = [*table.assumed, *(words for name, words in _ABSENT.items() if name not in columns)]
     if "T" in columns and columns["T"].key.startswith("period"):
         assumed.append(f"{quoted(columns['T'].title)} is a length in years, not a label")
+    alike: dict[str, str] = {}
+    for label in samples:
+        first = alike.setdefault(unicodedata.normalize("NFKC", label).casefold().strip("."), label)
+        if first != label:
+            assumed.append(f"{quoted(first)} and {quoted(label)} are different groups")
     return Counts(samples, [column.title for column in unread], assumed)
 
 

@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.arrays import Floats
 from .._numerics.likelihood import Likelihood, Maximum
 from .condensed import condensed
-from .result import CountFit, Fitted, doubts
+from .result import CountFit, Fitted, warning_for
 from .sample import Sample
 from .space import Space
 from .uncertainty import standard_errors
@@ -79,8 +79,8 @@ def fit_counts(
     threads = checks.as_threads(threads) or None
     sample = Sample.checked(counts, T, size, weights)
     fit = fit_sample(model_class, sample, fixed, bounds, threads)
-    for doubt in doubts(fit):
-        warnings.warn(doubt, stacklevel=2)
+    if warning := warning_for(fit):
+        warnings.warn(warning, stacklevel=2)
     return fit
 
 

@@ -132,26 +132,26 @@ def _moves_in_time(model: Model) -> bool:
     return not np.isclose(two_years, 2 * one_year, rtol=1e-12, atol=0)
 
 
-def doubts(fit: CountFit[Fitted]) -> list[str]:
-    """What a user must know before trusting `fit`."""
-    model, sample, found = type(fit.model).__name__, fit._sample, []
-    if names := fit.unidentified:
-        listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-        if not sample.counts.any():
-            advice = "The counts are all 0"
-        elif sample.loglik(Poisson(sample.rate)) > fit.loglik - 1:  # what AIC asks of a parameter
-            advice = "The counts vary no more than Poisson's, so fit that"
-        elif np.ptp(sample.T) == 0 and _moves_in_time(fit.model):
-            advice = (
-                "All the counts are over one length of period, which cannot show how a hazard "
-                "moves in time. Fix some parameters, or add counts over other lengths"
-            )
-        else:
-            advice = "Fix some parameters, or fit a simpler model"
-        found.append(
-            f"these counts cannot identify {listed} of {model}: far different values fit them "
-            f"as well. {advice}"
-        )
+def warning_for(fit: CountFit[Fitted]) -> str | None:
+    """What a user must know before trusting `fit`, if anything."""
+    model, sample, names = type(fit.model).__name__, fit._sample, fit.unidentified
     if not fit.converged:
-        found.append(f"the fit of {model} did not converge; fix some parameters, or give bounds")
-    return found
+        return f"the fit of {model} did not converge; fix some parameters, or give bounds"
+    if not names:
+        return None
+    if not sample.counts.any():
+        advice = "The counts are all 0"
+    elif abs(sample.loglik(Poisson(sample.rate)) - fit.loglik) < 1:  # what AIC asks of a parameter
+        advice = "The counts vary no more than Poisson's, so fit that"
+    elif np.ptp(sample.T) == 0 and _moves_in_time(fit.model):
+        advice = (
+            "All the counts are over one length of period, which cannot show how a hazard "
+            "moves in time. Fix some parameters, or add counts over other lengths"
+        )
+    else:
+        advice = "Fix some parameters, or fit a simpler model"
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return (
+        f"these counts cannot identify {listed} of {model}: far different values fit them "
+        f"as well. {advice}"
+    )
