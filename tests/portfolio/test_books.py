@@ -88,7 +88,7 @@ def test_a_mixed_book_matches_enumeration():
     joint, total = joint.ravel(), losses.sum(0)
 
     assert law.events == "mixed"
-    assert_allclose(law.pmf[:40], np.bincount(total, joint)[:40], rtol=0, atol=1e-12)
+    assert_allclose(law.pmf, np.bincount(total, joint)[: law.pmf.size], rtol=0, atol=1e-12)
     above, at = joint * (total > law.quantile(0.99)), joint * (total == law.quantile(0.99))
     tail = above + at * (0.01 - above.sum()) / at.sum()
     assert_allclose(law.shortfall_contributions(0.99), losses @ tail / 0.01, rtol=1e-8)
