@@ -130,12 +130,12 @@ void CarefulLaw::logpmf(int order) {
   const double tilt = tilt_for(order);
   fetch({QueryKind::relative, order, tilt});
   const Wide log_tilt = std::log(Wide{tilt});
-  const bool no_hazard = c_[0] == 0;
+  const bool all_zero = c_[0] == 0 || std::isinf(c_[0]);  // no event comes, or infinitely many do
   recursion_.start(c_);
   table_[0] = c_[0];
   for (int k = 1; k <= order; ++k) {
     recursion_.advance();
-    const bool known = recursion_.in_range() || no_hazard;
+    const bool known = recursion_.in_range() || all_zero;
     table_[k] = known ? recursion_.log_value() - k * log_tilt : kUnknown;
   }
 }

@@ -18,6 +18,7 @@ class Cmy {
     scale_ = names.weight * names.parameter[3];
     drift_ = names.weight * names.parameter[4];
     start_ = max(names.t, names.from);
+    t_ = names.t;
     from_ = names.from;
     until_ = names.until;
     held_.order = -1;
@@ -31,7 +32,9 @@ class Cmy {
 
   void rates(const Real& T, int order, Real* r) {
     const Real* unit = per_unit_time({QueryKind::with_tail, order});
-    const auto active = T > from_ && T <= until_;
+    // As rate_time has it: from the left, but at T = t from the right.
+    const auto active =
+        (T > from_ && T < until_) || (T == until_ && T > t_) || (T == from_ && T == t_);
     Real tail = 0.0;
     for (int k = order; k >= 0; --k) {
       tail += unit[k + 1];
@@ -65,7 +68,7 @@ class Cmy {
   }
 
   TemperedStable<Real> jumps_;
-  Real scale_, drift_, start_;
+  Real scale_, drift_, t_, start_;
   double from_ = 0, until_ = 0;
   Scratch<Real> unit_;
   Query held_;  // what unit_ holds

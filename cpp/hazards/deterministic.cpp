@@ -16,9 +16,12 @@ class DeterministicEvaluator final : public ScalarEvaluator {
   void fill_one(int lane, double T, const Query& query, Wide* out) override {
     std::fill_n(out, query.size(), 0);
     if (query.kind == QueryKind::rates) {
-      out[0] = term_.rate(name(lane), T);
+      out[0] = term_.rate(name(lane), rate_time(valuation_time(lane), T));
+    } else if (const Wide hazard = gain(lane, T); !is_certain(hazard)) {
+      add_drift(hazard, query, out);
     } else {
-      add_drift(gain(lane, T), query, out);
+      out[0] = -hazard;
+      if (query.kind == QueryKind::with_tail) out[query.order + 1] = hazard;
     }
   }
 
@@ -27,6 +30,8 @@ class DeterministicEvaluator final : public ScalarEvaluator {
   Moments moments(int lane, double T) override { return {gain(lane, T), 0}; }
 
  private:
+  static bool is_certain(Wide hazard) { return std::isinf(hazard); }
+
   [[nodiscard]] Wide gain(int lane, double T) const {
     return term_.gain(name(lane), valuation_time(lane), T);
   }
@@ -57,7 +62,7 @@ Wide RiskyDatesTerm::gain(std::size_t name, double t, double T) const {
   for (std::size_t i = 0; i < dates_.size(); ++i) {
     if (t < dates_[i] && dates_[i] <= T) sum -= std::log1p(-Wide{probabilities_[name][i]});
   }
-  return weight_[name] * sum;
+  return weight_[name] == 0 ? 0 : weight_[name] * sum;  // the sum may be infinite
 }
 
 std::vector<double> RiskyDatesTerm::breaks() const { return {dates_.begin(), dates_.end()}; }

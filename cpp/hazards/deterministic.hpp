@@ -20,7 +20,7 @@ class DeterministicTerm : public Term {
   // The hazard gained over (t, T].
   [[nodiscard]] virtual Wide gain(std::size_t name, double t, double T) const = 0;
 
-  // Its derivative in T from the left, jumps aside.
+  // Its derivative at T, jumps aside.
   [[nodiscard]] virtual Wide rate(std::size_t name, double T) const = 0;
 };
 

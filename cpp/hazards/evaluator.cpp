@@ -1,6 +1,13 @@
 #include "hazards/evaluator.hpp"
 
+#include <cmath>
+#include <limits>
+
 namespace dspfast {
+
+double rate_time(double t, double T) {
+  return std::nextafter(T, T > t ? t : std::numeric_limits<double>::infinity());
+}
 
 // Defined here so that the virtual table is compiled for the portable instruction set.
 Evaluator::Evaluator() = default;

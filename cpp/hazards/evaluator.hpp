@@ -4,7 +4,8 @@
 //
 //     K(z) = log E[exp(-(1 - z) L)] = c_0 + c_1 z + c_2 z^2 + ...
 //
-// and its coefficients are all that the engine knows of a model.
+// and its coefficients are all that the engine knows of a model. An infinite jump of L adds to -c_0
+// and to the tail, and to no other coefficient. If one is certain, c_0 is minus infinity.
 #pragma once
 
 #include <cstddef>
@@ -29,9 +30,13 @@ enum class QueryKind {
   // The same, followed by the tail c_{order+1} + c_{order+2} + ... to its own relative accuracy.
   with_tail,
   // R_0 .. R_order, where R_k is the derivative in T of the tail beyond c_k: the rate at T of
-  // more than k events at once. Jumps on fixed dates are left out.
+  // more than k events at once. Jumps on fixed dates are left out, and see rate_time.
   rates,
 };
+
+// When to read a parameter that may change abruptly, for the rates at T. They are derivatives from
+// the left, except at T = t, where only the right belongs to the question.
+double rate_time(double t, double T);
 
 struct Query {
   QueryKind kind = QueryKind::relative;

@@ -18,6 +18,7 @@ void Path::start(std::size_t row, const Random& stream) {
   random = stream;
   row_ = row;
   period_ = 0;
+  endless_ = false;
   hazard_ = count_ = uncounted_ = 0;
   next_event_ = random.exponential();
   times_.clear();
@@ -40,9 +41,14 @@ void Path::close() {
   const auto& periods = schedule_.periods();
   const std::size_t entry = row_ * periods.size() + period_;
   results_.hazard[entry] += hazard_;
-  const double count = count_ + static_cast<double>(results_.counts[entry]);
-  require_countable(results_.hazard[entry] + count, periods[period_].to);
-  results_.counts[entry] = static_cast<std::int64_t>(count);
+  std::int64_t& counted = results_.counts[entry];
+  if (endless_ || counted == Results::kEndless) {
+    counted = Results::kEndless;
+  } else {
+    const double count = count_ + static_cast<double>(counted);
+    require_countable(results_.hazard[entry] + count, periods[period_].to);
+    counted = static_cast<std::int64_t>(count);
+  }
   if (++period_ == periods.size() && !times_.empty()) merge_times();
   pace();
 }

@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "numerics/random.hpp"
@@ -16,6 +17,9 @@ namespace dspfast::simulation {
 
 // One row for each name and path, the paths of a name together.
 struct Results {
+  // The count of a path whose hazard is infinite.
+  static constexpr std::int64_t kEndless = std::numeric_limits<std::int64_t>::max();
+
   double* hazard;        // one entry a horizon
   std::int64_t* counts;  // likewise
   double* jump_times;    // `jumps` entries
@@ -36,6 +40,7 @@ class Path {
   template <class When>
   void gain(double amount, const When& when) {
     hazard_ += amount;
+    endless_ = endless_ || amount == std::numeric_limits<double>::infinity();
     if (timing() && amount > 0) {
       double reached = next_event_;
       while (reached <= amount && timing()) {
@@ -87,6 +92,7 @@ class Path {
   const Results& results_;
   std::size_t row_ = 0, period_ = 0;
   unsigned work_ = 0;
+  bool endless_ = false;  // an infinite gain has come, as on a date of certain default
   double hazard_ = 0, count_ = 0;
   double next_event_ = 0;  // the hazard still to come before it
   double uncounted_ = 0;   // hazard whose events are yet to be drawn
