@@ -33,7 +33,8 @@ constexpr int block_work_size(Quantity quantity, int order) {
   return quantity == Quantity::default_probability ? 12 * order + 64 : order + 1;
 }
 
-// Fills task.table. Returns a bit for each lane whose entries are not to be trusted.
+// Fills task.table, if no c_k but the first is negative. Returns a bit for each lane whose entries
+// are not to be trusted.
 DSPFAST_DECLARE_KERNEL(std::uint32_t block_law(const BlockTask& task));
 
 }  // namespace dspfast

@@ -8,7 +8,7 @@ namespace {
 
 DSPFAST_INLINE Mask is_finite(const Pack& value) { return abs(value) < kInfinity; }
 
-// Only rounding, or a user's function that is good to an absolute tolerance, leaves [0, 1].
+// No coefficient after the first is negative, so only their own error can leave [0, 1].
 DSPFAST_INLINE Pack in_unit_interval(const Pack& value) { return max(min(value, 1.0), 0.0); }
 
 // k p[k] = sum_{j=1..terms} weight[j] p[k-j], for k = first .. last.

@@ -14,6 +14,11 @@ namespace {
 
 constexpr Wide kUnknown = std::numeric_limits<Wide>::quiet_NaN();
 
+// Coefficients of absolute accuracy give probabilities to 1e-12, and their slopes, which are
+// numerical derivatives, keep about nine digits. A hundred times these is no longer rounding.
+constexpr double kLargestStrayProbability = 1e-10;
+constexpr double kLargestStrayDensity = 1e-7;
+
 }  // namespace
 
 QueryKind query_kind_for(Quantity quantity, int order) {
@@ -24,9 +29,15 @@ QueryKind query_kind_for(Quantity quantity, int order) {
   return QueryKind::relative;
 }
 
+double smallest_difference(Accuracy accuracy) {
+  if (accuracy == Accuracy::closed_form) return 1e-3;
+  return accuracy == Accuracy::quadrature ? 0.05 : 0;
+}
+
 std::span<const Wide> CarefulLaw::table(Quantity quantity, int lane, double T, Wide past,
                                         int order) {
   checkpoint();
+  impossible_ = false;
   lane_ = lane;
   T_ = T;
   past_ = past;
@@ -64,12 +75,18 @@ void CarefulLaw::fetch(const Query& query) {
   add_drift(past_, query, c_.data());
 }
 
-// Puts p_0 .. p_order in the table.
+// Puts p_0 .. p_order in the table. Positive coefficients give a law but for rounding. Others come
+// from a user's function, which may describe none.
 void CarefulLaw::probabilities(int order) {
   recursion_.start(std::span(c_).first(order + 1));
+  Wide sum = 0;
   for (int k = 0; k <= order; ++k) {
     if (k > 0) recursion_.advance();
-    table_[k] = std::max<Wide>(recursion_.value(), 0);
+    const Wide p = recursion_.value();
+    if (accuracy_ == Accuracy::absolute) {
+      impossible_ |= p < -kLargestStrayProbability || (sum += p) > 1 + kLargestStrayProbability;
+    }
+    table_[k] = std::max<Wide>(p, 0);
   }
 }
 
@@ -98,7 +115,7 @@ void CarefulLaw::default_probability(int order) {
   probabilities(order);
   const Wide first = -std::expm1(c_[0]);
   Wide tail = first - std::accumulate(table_.begin() + 1, table_.end(), Wide{0});
-  if (std::abs(tail) < smallest_difference_ * first) tail = upper_tail(order);
+  if (std::abs(tail) < smallest_difference(accuracy_) * first) tail = upper_tail(order);
   for (int k = order; k >= 1; --k) {
     const Wide p = table_[k];
     table_[k] = std::clamp<Wide>(tail, 0, std::max<Wide>(first, 0));
@@ -115,7 +132,9 @@ void CarefulLaw::density(int order) {
   reversed_.assign(table_.rbegin(), table_.rend());
   for (int k = 0; k <= order; ++k) {
     if (k % 256 == 255) checkpoint();
-    table_[k] = std::max(DSPFAST_KERNEL(dot)(rates_.data(), &reversed_[order - k], k + 1), 0.0);
+    const double value = DSPFAST_KERNEL(dot)(rates_.data(), &reversed_[order - k], k + 1);
+    impossible_ |= value < -kLargestStrayDensity * std::max(rates_[0], 1.0);
+    table_[k] = std::max(value, 0.0);
   }
 }
 
@@ -136,6 +155,7 @@ void CarefulLaw::logpmf(int order) {
   for (int k = 1; k <= order; ++k) {
     recursion_.advance();
     const bool known = recursion_.in_range() || all_zero;
+    impossible_ |= recursion_.value() < -kLargestStrayProbability;
     table_[k] = known ? recursion_.log_value() - k * log_tilt : kUnknown;
   }
 }
@@ -144,7 +164,7 @@ void CarefulLaw::cumulants(int order) {
   const double tilt = tilt_for(order);
   fetch({QueryKind::relative, order, tilt});
   // Without a known ratio there is no tilt, and k! could turn an underflow into a wrong number.
-  const bool may_underflow = smallest_difference_ > 0 && evaluator_.ratio(lane_, T_) >= 1;
+  const bool may_underflow = accuracy_ != Accuracy::absolute && evaluator_.ratio(lane_, T_) >= 1;
   Wide factor = 1;  // k! / tilt^k
   table_[0] = c_[0];
   for (int k = 1; k <= order; ++k) {

@@ -5,24 +5,30 @@
 
 #include "engine/quantity.hpp"
 #include "engine/scaled_recursion.hpp"
-#include "hazards/evaluator.hpp"
+#include "hazards/term.hpp"
 
 namespace dspfast {
 
-// The series that `quantity` is computed from.
+// The coefficients that `quantity` is computed from.
 QueryKind query_kind_for(Quantity quantity, int order);
 
+// 1 - P(N <= k) magnifies the errors of the coefficients, so it is used only while it keeps this
+// share of P(N > 0).
+double smallest_difference(Accuracy accuracy);
+
 // The law of the count for one name, wherever plain doubles do not do: high orders, many expected
-// events, and values beyond their range.
+// events, values beyond their range, and coefficients that may be negative.
 class CarefulLaw {
  public:
-  // See BlockTask for `smallest_difference`.
-  CarefulLaw(Evaluator& evaluator, double smallest_difference)
-      : evaluator_(evaluator), smallest_difference_(smallest_difference) {}
+  CarefulLaw(Evaluator& evaluator, Accuracy accuracy)
+      : evaluator_(evaluator), accuracy_(accuracy) {}
 
   // Entries 0 .. order for one lane of the evaluator's block, with the known hazard `past` added.
   // An entry that cannot be had is not finite. Valid until the next call.
   std::span<const Wide> table(Quantity quantity, int lane, double T, Wide past, int order);
+
+  // Whether the last table left the range of a probability or a density by more than rounding.
+  [[nodiscard]] bool is_impossible() const { return impossible_; }
 
  private:
   void fetch(const Query& query);
@@ -38,7 +44,8 @@ class CarefulLaw {
   void moments();
 
   Evaluator& evaluator_;
-  double smallest_difference_;
+  Accuracy accuracy_;
+  bool impossible_ = false;
   int lane_ = 0;
   double T_ = 0;
   Wide past_ = 0;

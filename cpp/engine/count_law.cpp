@@ -16,12 +16,6 @@ namespace {
 // Beyond this order a single name's recurrence is long enough to fill the vectors by itself.
 constexpr int kHighestBlockOrder = 256;
 
-// 1 - P(N <= k) magnifies the errors of the coefficients by the inverse of this.
-double smallest_difference(Accuracy accuracy) {
-  if (accuracy == Accuracy::closed_form) return 1e-3;
-  return accuracy == Accuracy::quadrature ? 0.05 : 0;
-}
-
 bool is_good(Quantity quantity, double value) {
   return std::isfinite(value) || (quantity == Quantity::logpmf && value < 0);
 }
@@ -35,12 +29,9 @@ T* at_least(std::vector<T>& storage, int size) {
 }  // namespace
 
 CountLaw::CountLaw(const Term& term)
-    : CountLaw(term.evaluator(), smallest_difference(term.traits().accuracy)) {}
-
-CountLaw::CountLaw(std::unique_ptr<Evaluator> evaluator, double smallest_difference)
-    : evaluator_(std::move(evaluator)),
-      smallest_difference_(smallest_difference),
-      careful_(*evaluator_, smallest_difference) {}
+    : evaluator_(term.evaluator()),
+      accuracy_(term.traits().accuracy),
+      careful_(*evaluator_, accuracy_) {}
 
 void CountLaw::load(const Block& block, const Lanes& past) {
   block_ = block;
@@ -59,12 +50,12 @@ std::uint32_t CountLaw::try_block(Quantity quantity, const Lanes& T, int order) 
     c[0][lane] -= past_[lane];
     if (order > 0) c[1][lane] += past_[lane];
   }
-  return DSPFAST_KERNEL(block_law)(
-      {quantity, order, smallest_difference_, c, rates, rates + query.size(), table_.data()});
+  return DSPFAST_KERNEL(block_law)({quantity, order, smallest_difference(accuracy_), c, rates,
+                                    rates + query.size(), table_.data()});
 }
 
 bool CountLaw::try_survival(const Lanes& T, int order, double* const* rows, std::size_t offset) {
-  const bool may_be_negative = smallest_difference_ == 0;
+  const bool may_be_negative = accuracy_ == Accuracy::absolute;
   if (order > kHighestLowOrder || block_.size < kLanes || has_past_ || may_be_negative)
     return false;
   Lanes* c = at_least(storage_, order + 1);
@@ -74,12 +65,20 @@ bool CountLaw::try_survival(const Lanes& T, int order, double* const* rows, std:
 
 const Lanes* CountLaw::table(Quantity quantity, const Lanes& T, int order) {
   Lanes* entries = at_least(table_, order + 1);
-  const bool by_block = order <= kHighestBlockOrder && quantity != Quantity::moments;
+  const bool by_block = order <= kHighestBlockOrder && quantity != Quantity::moments &&
+                        accuracy_ != Accuracy::absolute;
   const std::uint32_t unserved = by_block ? try_block(quantity, T, order) : ~std::uint32_t{0};
   any_failed_ = false;
   for (int lane = 0; unserved != 0 && lane < block_.size; ++lane) {
     if ((unserved >> static_cast<unsigned>(lane) & 1U) == 0) continue;
     const auto careful = careful_.table(quantity, lane, T[lane], past_[lane], order);
+    if (careful_.is_impossible()) {
+      throw EntryError<>(
+          block_.name[lane],
+          "the law of {} at T = " + to_text(T[lane]) +
+              " has a negative probability: either psi is not the cumulant function of a hazard "
+              "that never falls, or its series cannot be summed to this order");
+    }
     for (int k = 0; k <= order; ++k) {
       entries[k][lane] = static_cast<double>(careful[k]);
       any_failed_ = any_failed_ || !is_good(quantity, entries[k][lane]);

@@ -41,15 +41,13 @@ class CountLaw {
   static void require_finite(Quantity quantity, double value, std::size_t name, double T);
 
  private:
-  CountLaw(std::unique_ptr<Evaluator> evaluator, double smallest_difference);
-
   // Returns a bit for each lane that it could not serve.
   std::uint32_t try_block(Quantity quantity, const Lanes& T, int order);
 
   Block block_;
   Lanes past_{};
   std::unique_ptr<Evaluator> evaluator_;
-  double smallest_difference_;
+  Accuracy accuracy_;
   CarefulLaw careful_;
   std::vector<Lanes> storage_, table_;
   bool has_past_ = false;
