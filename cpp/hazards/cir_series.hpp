@@ -30,6 +30,7 @@ struct CirHorizon {
   Real gh;        // 2 x
   Real left;      // exp(-2 x)
   Real P;         // (1 - exp(-2 x)) / g
+  Real lag;       // h - P
   Real boost;     // exp(x) / D
   Real integral;  // int_0^h V dh
 };
@@ -55,6 +56,7 @@ class CirSeries {
   [[nodiscard]] const Real& speed() const { return speed_; }
   [[nodiscard]] const Real& variance() const { return variance_; }
   [[nodiscard]] const Real& g() const { return g_; }
+  [[nodiscard]] const Real& inverse_g() const { return inverse_g_; }
   // (g - speed) / 2, without the subtraction.
   [[nodiscard]] DSPFAST_INLINE Real half_excess() const { return variance_ * inverse_sum_; }
 
@@ -66,7 +68,7 @@ class CirSeries {
     const Real dip = h * half_excess() * fade.phi1;  // at most 1/2
     const Real curvature = 0.5 + dip * log1p_third_remainder(-dip);
     const Real integral = 2.0 * h * inverse_sum_ * (gh * fade.phi2 - dip * fade.phi1 * curvature);
-    return {h, gh, fade.left, h * fade.phi1, 1.0 / (1.0 - dip), integral};
+    return {h, gh, fade.left, h * fade.phi1, h * gh * fade.phi2, 1.0 / (1.0 - dip), integral};
   }
 
   // Accurate to a few rounding errors of 1 / g for V, and of (h + 1 / g) / g for W.

@@ -19,7 +19,7 @@ ClosedFormTerm::ClosedFormTerm(std::string_view model, const ClosedFormInputs& i
       {"InverseGaussianOU", DSPFAST_KERNEL(new_inverse_gaussian_ou)},
       {"CMY", DSPFAST_KERNEL(new_cmy)},
       {"Sato", DSPFAST_KERNEL(new_sato)},
-      {"JumpCIR", new_jump_cir, 2000},
+      {"JumpCIR", DSPFAST_KERNEL(new_jump_cir), 100},
   };
   for (const auto& entry : known) {
     if (entry.model != model) continue;

@@ -26,10 +26,7 @@ struct ClosedFormInputs {
 using EvaluatorFactory = Evaluator*(const ClosedFormInputs&);
 
 DSPFAST_DECLARE_KERNEL(EvaluatorFactory new_poisson, new_cir, new_gamma_ou, new_inverse_gaussian_ou,
-                       new_cmy, new_sato, new_cir_jumps);
-
-// Closed form for c_0 and the rates; the other coefficients are integrals of those rates.
-EvaluatorFactory new_jump_cir;
+                       new_cmy, new_sato, new_jump_cir);
 
 class ClosedFormTerm final : public Term {
  public:

@@ -59,10 +59,6 @@ class SumEvaluator final : public Evaluator {
 
 }  // namespace
 
-std::unique_ptr<Evaluator> sum_of(std::vector<std::unique_ptr<Evaluator>> parts) {
-  return std::make_unique<SumEvaluator>(std::move(parts));
-}
-
 SumTerm::SumTerm(std::vector<std::shared_ptr<const Term>> terms) : terms_(std::move(terms)) {
   if (terms_.empty()) throw std::invalid_argument("a sum of hazards needs at least one term");
 }
@@ -71,7 +67,7 @@ std::unique_ptr<Evaluator> SumTerm::evaluator() const {
   std::vector<std::unique_ptr<Evaluator>> parts;
   parts.reserve(terms_.size());
   for (const auto& term : terms_) parts.push_back(term->evaluator());
-  return sum_of(std::move(parts));
+  return std::make_unique<SumEvaluator>(std::move(parts));
 }
 
 Traits SumTerm::traits() const {

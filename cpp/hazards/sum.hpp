@@ -22,7 +22,4 @@ class SumTerm final : public Term {
   std::vector<std::shared_ptr<const Term>> terms_;
 };
 
-// An evaluator that adds up those of `parts`, of which there is at least one.
-std::unique_ptr<Evaluator> sum_of(std::vector<std::unique_ptr<Evaluator>> parts);
-
 }  // namespace dspfast

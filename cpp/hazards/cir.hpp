@@ -1,0 +1,114 @@
+// The integrated CIR intensity. For *.simd.cpp files only.
+//
+// In terms of the series V and W of cir_series.hpp,
+//
+//     K(z) = -(1 - z) (speed mean int_0^h V dh + intensity V),
+//     c_k  = speed mean W_{k-1} / k + intensity (V_{k-1} - V_k).
+#pragma once
+
+#include "hazards/cir_series.hpp"
+#include "hazards/kernel_evaluator.hpp"
+#include "hazards/mean_reversion.hpp"
+
+namespace dspfast::DSPFAST_ISA {
+
+template <class Real>
+class Cir {
+ public:
+  static constexpr int kParameters = 4;
+
+  void load(const Parameters<Real>& names) {
+    const Real& speed = names.parameter[0];
+    const Real& vol = names.parameter[2];
+    series_.load(speed, names.weight * vol * vol);
+    const Real mean = names.weight * names.parameter[1];
+    inflow_ = speed * mean;
+    intensity_ = names.weight * names.parameter[3];
+    t_ = names.t;
+    // The root method leaves an absolute error of about (mean + intensity) / g roundings.
+    root_suffices_ = all(mean + intensity_ < 16.0 * series_.g());
+  }
+
+  void coefficients(const Real& T, const Query& query, Real* c) {
+    fill(series_.horizon(T - t_), query, c);
+  }
+
+  // The derivative of V in h is 1 / D^2, whose logarithm has the derivative variance W in z.
+  void rates(const Real& T, int order, Real* r) {
+    const CirHorizon<Real> at = series_.horizon(T - t_);
+    const auto [V, W] = series_.relative(at, order, 1.0);
+    r[0] = intensity_ * at.left * at.boost * at.boost;
+    // In doubles exp(-g h) can underflow although the higher orders that it starts do not.
+    if constexpr (kIsPack<Real>) r[0] = select(at.gh > 600.0, kNaN, r[0]);
+    for (int k = 1; k <= order; ++k) {
+      if (k % 1024 == 0) checkpoint();
+      Real sum = 0.0;
+      for (int j = 0; j < k; ++j) sum += W[j] * r[k - 1 - j];
+      r[k] = sum * series_.variance() * (Scalar<Real>(1) / k);
+    }
+    for (int k = 0; k <= order; ++k) r[k] += inflow_ * V[k];
+  }
+
+  [[nodiscard]] Real ratio(const Real& T) const {
+    return inflow_ + intensity_ > 0 ? series_.ratio(T - t_) : 0;
+  }
+
+  [[nodiscard]] Moments moments(const Real& T) const {
+    const Real h = T - t_;
+    const Decay<Real> fade = decay(series_.speed() * h);
+    const SquaredResponse squares = squared_response(series_.speed(), h);
+    return {h * (intensity_ * fade.phi1 + inflow_ * h * fade.phi2),
+            series_.variance() * (intensity_ * squares.fading + inflow_ * squares.growing)};
+  }
+
+ protected:
+  using Result = typename CirSeries<Real>::Result;
+
+  [[nodiscard]] DSPFAST_INLINE Real first_coefficient(const CirHorizon<Real>& at) const {
+    return -(inflow_ * at.integral + intensity_ * at.P * at.boost);
+  }
+
+  DSPFAST_INLINE void fill(const CirHorizon<Real>& at, const Query& query, Real* c) {
+    c[0] = first_coefficient(at);
+    if (query.order == 0) {
+      if (query.kind == QueryKind::with_tail) c[1] = -c[0];
+    } else if (query.kind == QueryKind::with_tail) {
+      with_tail(at, query.order, c);
+    } else if (query.kind == QueryKind::absolute && root_suffices_) {
+      assemble(series_.absolute(at, query.order), query.order, 1.0, c);
+    } else {
+      assemble(series_.relative(at, query.order, query.tilt), query.order, query.tilt, c);
+    }
+  }
+
+  DSPFAST_INLINE void assemble(const Result& series, int order, double tilt, Real* c) const {
+    for (int k = 1; k <= order; ++k) {
+      c[k] = non_negative(inflow_ * series.W[k - 1] * (Scalar<Real>(tilt) / k) +
+                          intensity_ * (tilt * series.V[k - 1] - series.V[k]));
+    }
+  }
+
+  // The tail of the intensity's part telescopes to V_order. That of the mean's part is what the
+  // first coefficients leave of the total when the series falls slowly, and its sum otherwise.
+  void with_tail(const CirHorizon<Real>& at, int order, Real* c) {
+    const Real ratio = series_.ratio_bound(at.h);
+    const auto falls_fast = ratio < std::pow(0.05, 1.0 / order);
+    const int further = steps_to_reach(1e-12, largest(select(falls_fast, ratio, Real(0.0))));
+    const Result series = series_.relative(at, order, 1.0, further);
+    assemble(series, order, 1.0, c);
+
+    Real head = 0.0;
+    Real rest = 0.0;
+    for (int k = order + further; k >= order; --k)
+      rest += series.W[k] * (Scalar<Real>(1) / (k + 1));
+    for (int k = order - 1; k >= 0; --k) head += series.W[k] * (Scalar<Real>(1) / (k + 1));
+    c[order + 1] =
+        inflow_ * select(falls_fast, rest, at.integral - head) + intensity_ * series.V[order];
+  }
+
+  CirSeries<Real> series_;
+  Real inflow_, intensity_, t_;
+  bool root_suffices_ = false;
+};
+
+}  // namespace dspfast::DSPFAST_ISA
