@@ -36,6 +36,12 @@ file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 file(GLOB_RECURSE plain_sources CONFIGURE_DEPENDS cpp/*.cpp)
 list(REMOVE_ITEM plain_sources ${simd_sources} ${binding_sources})
 
+# Each file cpp/models/<stem>.simd.cpp is a model, and defines describe_<stem>.
+file(GLOB models CONFIGURE_DEPENDS cpp/models/*.simd.cpp)
+list(TRANSFORM models REPLACE "^.*/([a-z0-9_]+)\\.simd\\.cpp$" "describe_\\1")
+list(JOIN models "," models)
+set_property(SOURCE cpp/hazards/closed_form.cpp PROPERTY COMPILE_DEFINITIONS DSPFAST_MODELS=${models})
+
 # The bindings hold no hot loop. Compiled as one unit, they pay for pybind11's templates once.
 add_library(bindings OBJECT ${binding_sources})
 target_link_libraries(bindings PRIVATE pybind11::module)

@@ -1,5 +1,6 @@
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <memory>
 #include <string>
 #include <vector>
@@ -17,14 +18,15 @@ using TermPointer = std::shared_ptr<Term>;
 
 TermPointer closed_form(const std::string& model, const py::tuple& parameters,
                         const py::array& weight, double from, double until) {
-  if (parameters.size() > ClosedFormInputs::kMostParameters) {
-    throw std::invalid_argument("too many parameters for " + model);
-  }
   ClosedFormInputs inputs{{}, column_of(weight), from, until};
-  for (std::size_t i = 0; i < parameters.size(); ++i) {
+  for (std::size_t i = 0; i < std::min(parameters.size(), std::size(inputs.parameter)); ++i) {
     inputs.parameter[i] = column_of(parameters[i].cast<py::array>());
   }
-  return std::make_shared<ClosedFormTerm>(model, inputs);
+  auto term = std::make_shared<ClosedFormTerm>(model, inputs);
+  if (parameters.size() != term->model().parameters) {
+    throw std::invalid_argument("the wrong number of parameters for " + model);
+  }
+  return term;
 }
 
 TermPointer steps(const py::array& breaks, const py::array& values, const py::array& weight) {

@@ -31,6 +31,7 @@ class StepsTerm final : public DeterministicTerm {
   [[nodiscard]] Wide gain(std::size_t name, double t, double T) const override;
   [[nodiscard]] Wide rate(std::size_t name, double T) const override;
   [[nodiscard]] std::vector<double> breaks() const override;
+  void plan(PathPlanner& planner) const override { planner.add(*this); }
 
  private:
   Steps rates_;
@@ -46,6 +47,7 @@ class RiskyDatesTerm final : public DeterministicTerm {
   [[nodiscard]] Wide gain(std::size_t name, double t, double T) const override;
   [[nodiscard]] Wide rate(std::size_t /*name*/, double /*T*/) const override { return 0; }
   [[nodiscard]] std::vector<double> breaks() const override;
+  void plan(PathPlanner& planner) const override { planner.add(*this); }
 
  private:
   std::span<const double> dates_;

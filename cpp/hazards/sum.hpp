@@ -15,6 +15,9 @@ class SumTerm final : public Term {
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const override;
   [[nodiscard]] Traits traits() const override;
   [[nodiscard]] std::vector<double> breaks() const override;
+  void plan(PathPlanner& planner) const override {
+    for (const auto& term : terms_) term->plan(planner);
+  }
 
   [[nodiscard]] const std::vector<std::shared_ptr<const Term>>& terms() const { return terms_; }
 

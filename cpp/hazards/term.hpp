@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 #include <vector>
 
 #include "hazards/evaluator.hpp"
@@ -22,6 +23,23 @@ struct Traits {
   bool calls_back = false;
 };
 
+class ClosedFormTerm;
+class FunctionRateTerm;
+class LevyTerm;
+class RiskyDatesTerm;
+class StepsTerm;
+
+// The kinds of term whose paths can be drawn.
+class PathPlanner {
+ public:
+  virtual ~PathPlanner() = default;
+  virtual void add(const ClosedFormTerm& term) = 0;
+  virtual void add(const FunctionRateTerm& term) = 0;
+  virtual void add(const LevyTerm& term) = 0;
+  virtual void add(const RiskyDatesTerm& term) = 0;
+  virtual void add(const StepsTerm& term) = 0;
+};
+
 // The hazards of a batch of names: an immutable description that threads may share.
 class Term {
  public:
@@ -37,6 +55,11 @@ class Term {
 
   // The times, in any order, at which the hazard is known to jump or to change its slope abruptly.
   [[nodiscard]] virtual std::vector<double> breaks() const { return {}; }
+
+  // Hands the planner each of its independent parts.
+  virtual void plan(PathPlanner& /*planner*/) const {
+    throw std::invalid_argument("this model cannot be simulated");
+  }
 };
 
 }  // namespace dspfast

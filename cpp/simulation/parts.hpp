@@ -13,8 +13,9 @@
 
 namespace dspfast::simulation {
 
-// Walks the given paths, for whichever name they belong to.
-using Part = std::function<void(const Paths&)>;
+// Walks the given paths, for whichever name they belong to. One that walks them more than once
+// advances `part` in between.
+using Part = std::function<void(Paths&)>;
 
 // A finite measure has up to this many jumps a year drawn one by one.
 inline constexpr double kMostSingleJumps = 1e4;
@@ -66,7 +67,38 @@ struct SquareRoot {
   double jump_rate = 0, jump_mean = 0;
 };
 
-// CIR, with exponential jumps if it has any.
-void walk_square_root(const Paths& paths, const Schedule& schedule, const SquareRoot& model);
+// `weight` times CIR, with exponential jumps if it has any.
+void walk_square_root(const Paths& paths, const Schedule& schedule, SquareRoot model,
+                      double weight);
+
+// What a closed-form model walks the paths of one name with.
+class Sampler {
+ public:
+  // drift() and tempered() act within `window`, whose ends must be among the cuts of `pieces`.
+  Sampler(const Schedule& schedule, std::vector<std::vector<Period>> pieces, Period window)
+      : schedule_(schedule), pieces_(std::move(pieces)), window_(window) {}
+
+  void start(Paths& paths) {
+    paths_ = &paths;
+    walked_ = false;
+  }
+
+  [[nodiscard]] const Schedule& schedule() const;
+
+  // The paths, with random streams that no earlier walk has used.
+  const Paths& next_part();
+
+  void drift(double rate);
+  void tempered(const TemperedJumps& jumps);
+
+ private:
+  const Schedule& schedule_;
+  std::vector<std::vector<Period>> pieces_;
+  Period window_;
+  Paths* paths_ = nullptr;
+  bool walked_ = false;
+  Timetable<double> gains_;
+  Timetable<TemperedJumps> jumps_;
+};
 
 }  // namespace dspfast::simulation

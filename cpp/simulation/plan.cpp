@@ -1,121 +1,55 @@
 #include "simulation/plan.hpp"
 
-#include <array>
-#include <cmath>
-#include <stdexcept>
-#include <string>
-
 #include "hazards/closed_form.hpp"
 #include "hazards/deterministic.hpp"
 #include "hazards/levy/function_rate.hpp"
-#include "hazards/sum.hpp"
 #include "simulation/levy.hpp"
 #include "simulation/parts.hpp"
 
 namespace dspfast::simulation {
 namespace {
 
-class Planner {
+// table[i][j] = tabulate(pieces[i][j]), in the room that the table already has.
+template <class Value, class Tabulate>
+const Timetable<Value>& filled(Timetable<Value>& table,
+                               const std::vector<std::vector<Period>>& pieces,
+                               const Tabulate& tabulate) {
+  table.resize(pieces.size());
+  for (std::size_t i = 0; i < pieces.size(); ++i) {
+    table[i].clear();
+    for (const Period& piece : pieces[i]) table[i].push_back({piece, tabulate(piece)});
+  }
+  return table;
+}
+
+class Planner final : public PathPlanner {
  public:
   explicit Planner(const Schedule& schedule) : schedule_(schedule) {}
 
-  void add(const Term& term) {
-    if (const auto* sum = dynamic_cast<const SumTerm*>(&term)) {
-      for (const auto& part : sum->terms()) add(*part);
-    } else if (const auto* closed = dynamic_cast<const ClosedFormTerm*>(&term)) {
-      add_closed_form(*closed);
-    } else if (const auto* levy = dynamic_cast<const LevyTerm*>(&term)) {
-      plan_levy(*levy, schedule_, parts);
-    } else if (const auto* function = dynamic_cast<const FunctionRateTerm*>(&term)) {
-      plan_function_rate(*function, schedule_, parts);
-    } else if (const auto* known = dynamic_cast<const DeterministicTerm*>(&term)) {
-      add_known(*known);
-    } else {
-      throw std::invalid_argument(
-          "a CumulantHazard cannot be simulated: psi gives the law of the hazard between two "
-          "times, and that defines no paths");
-    }
+  void add(const ClosedFormTerm& term) override {
+    const ClosedFormInputs& inputs = term.inputs();
+    Sampler sampler(schedule_, schedule_.cut(term.breaks(), kNoSteps), {inputs.from, inputs.until});
+    parts.emplace_back([&term, sampler](Paths& paths) mutable {
+      sampler.start(paths);
+      term.model().sample(sampler, term.inputs(), paths.name);
+    });
   }
+
+  void add(const LevyTerm& term) override { plan_levy(term, schedule_, parts); }
+  void add(const StepsTerm& term) override { add_known(term, false); }
+  void add(const RiskyDatesTerm& term) override { add_known(term, true); }
+
+  void add(const FunctionRateTerm& term) override { plan_function_rate(term, schedule_, parts); }
 
   std::vector<Part> parts;
 
  private:
-  template <class Walk, class Tabulate>
-  void add_piecewise(const Term& term, Walk walk, Tabulate tabulate) {
-    parts.push_back(piecewise(schedule_.cut(term.breaks(), kNoSteps), walk, tabulate));
-  }
-
-  void add_known(const DeterministicTerm& term) {
-    const bool on_dates = dynamic_cast<const RiskyDatesTerm*>(&term) != nullptr;
-    add_piecewise(term, walk_known, [&term, on_dates](std::size_t name, Period piece) {
-      const auto gain = static_cast<double>(term.gain(name, piece.from, piece.to));
-      return Timed<double>{{on_dates ? piece.to : piece.from, piece.to}, gain};
-    });
-  }
-
-  // Adds a part that calls walk(paths, schedule, parameters, weight).
-  template <class Walk>
-  void add_with_parameters(const ClosedFormInputs& inputs, Walk walk) {
-    parts.emplace_back([&inputs, &schedule = schedule_, walk](const Paths& paths) {
-      std::array<double, ClosedFormInputs::kMostParameters> values{};
-      for (std::size_t i = 0; i < values.size() && inputs.parameter[i].data; ++i) {
-        values[i] = inputs.parameter[i][paths.name];
-      }
-      walk(paths, schedule, values, inputs.weight[paths.name]);
-    });
-  }
-
-  void add_closed_form(const ClosedFormTerm& term) {
-    const ClosedFormInputs& in = term.inputs();
-    const auto weight = [&in](std::size_t name, Period piece) {
-      return in.from <= piece.from && piece.to <= in.until ? in.weight[name] : 0;
+  void add_known(const DeterministicTerm& term, bool on_dates) {
+    const auto gain = [&term, on_dates](std::size_t name, Period piece) {
+      const auto amount = static_cast<double>(term.gain(name, piece.from, piece.to));
+      return Timed<double>{{on_dates ? piece.to : piece.from, piece.to}, amount};
     };
-    const auto add_drift = [&](Column rate) {
-      add_piecewise(term, walk_known, [=](std::size_t name, Period piece) {
-        return Timed<double>{piece, weight(name, piece) * rate[name] * piece.length()};
-      });
-    };
-    const std::string_view model = term.model();
-    if (model == "Poisson") {
-      add_drift(in.parameter[0]);
-    } else if (model == "CMY") {
-      add_piecewise(term, walk_tempered, [&in, weight](std::size_t name, Period piece) {
-        const auto& [C, M, Y, scale, drift, unused] = in.parameter;
-        return Timed<TemperedJumps>{
-            piece, TemperedJumps::of(C[name], M[name], Y[name], weight(name, piece) * scale[name])};
-      });
-      add_drift(in.parameter[4]);
-    } else if (model == "Sato") {
-      add_with_parameters(in, [](auto& paths, auto& schedule, auto& values, double w) {
-        const auto [C, M, Y, exponent, fifth, sixth] = values;
-        walk_sato(paths, schedule, TemperedJumps::of(C, M, Y, w), exponent);
-      });
-    } else if (model == "CIR" || model == "JumpCIR") {
-      // w times a square-root process is one too.
-      add_with_parameters(in, [](auto& paths, auto& schedule, auto& values, double w) {
-        const auto [speed, mean, vol, intensity, jump_rate, jump_mean] = values;
-        walk_square_root(
-            paths, schedule,
-            {speed, w * mean, std::sqrt(w) * vol, w * intensity, jump_rate, w * jump_mean});
-      });
-    } else if (model == "GammaOU") {
-      add_with_parameters(in, [](auto& paths, auto& schedule, auto& values, double w) {
-        const auto [speed, a, b, intensity, fifth, sixth] = values;
-        walk_ou(paths, schedule, speed, w * intensity, {speed * a, w / b, -1});
-      });
-    } else if (model == "InverseGaussianOU") {
-      // The driver is an inverse Gaussian process plus a compound Poisson one, and the intensity is
-      // linear in it.
-      for (const double Y : {0.5, -0.5}) {
-        add_with_parameters(in, [Y](auto& paths, auto& schedule, auto& values, double w) {
-          const auto [speed, a, b, intensity, fifth, sixth] = values;
-          walk_ou(paths, schedule, speed, Y > 0 ? w * intensity : 0,
-                  {speed * a * b / 4, 2 * w / (b * b), Y});
-        });
-      }
-    } else {
-      throw std::invalid_argument("no simulation scheme is known for " + std::string(model));
-    }
+    parts.push_back(piecewise(schedule_.cut(term.breaks(), kNoSteps), walk_known, gain));
   }
 
   const Schedule& schedule_;
@@ -123,9 +57,28 @@ class Planner {
 
 }  // namespace
 
+const Schedule& Sampler::schedule() const { return schedule_; }
+
+const Paths& Sampler::next_part() {
+  if (std::exchange(walked_, true)) ++paths_->part;
+  return *paths_;
+}
+
+void Sampler::drift(double rate) {
+  walk_known(next_part(), filled(gains_, pieces_, [&](Period piece) {
+               return window_.holds(piece.to) ? rate * piece.length() : 0;
+             }));
+}
+
+void Sampler::tempered(const TemperedJumps& jumps) {
+  walk_tempered(next_part(), filled(jumps_, pieces_, [&](Period piece) {
+                  return jumps.scaled(window_.holds(piece.to) ? 1 : 0);
+                }));
+}
+
 std::vector<Part> plan(const Term& term, const Schedule& schedule) {
   Planner planner(schedule);
-  planner.add(term);
+  term.plan(planner);
   return std::move(planner.parts);
 }
 

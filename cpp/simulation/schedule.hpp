@@ -15,6 +15,7 @@ struct Period {
   double from, to;
 
   [[nodiscard]] double length() const { return to - from; }
+  [[nodiscard]] bool holds(double time) const { return from < time && time <= to; }
 
   // The time `share` of the way through.
   [[nodiscard]] double at(double share) const { return share >= 1 ? to : from + share * length(); }

@@ -36,8 +36,10 @@ void simulate(const Term& term, std::size_t names, std::size_t paths, const Sche
         std::fill_n(results.counts + row * horizons, size * horizons, 0);
         std::fill_n(results.jump_times + row * results.jumps, size * results.jumps,
                     std::numeric_limits<double>::infinity());
-        for (std::size_t part = 0; part < parts.size(); ++part) {
-          parts[part]({path, seed, row / paths, part, first, size, row});
+        Paths run{path, seed, row / paths, 0, first, size, row};
+        for (const Part& part : parts) {
+          part(run);
+          ++run.part;
         }
         row += size;
       }

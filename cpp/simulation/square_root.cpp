@@ -80,7 +80,13 @@ constexpr double kNegligibleNoise = 1e-200;
 
 }  // namespace
 
-void walk_square_root(const Paths& paths, const Schedule& schedule, const SquareRoot& model) {
+void walk_square_root(const Paths& paths, const Schedule& schedule, SquareRoot model,
+                      double weight) {
+  // A multiple of a square-root process is one too.
+  model.mean *= weight;
+  model.vol *= std::sqrt(weight);
+  model.intensity *= weight;
+  model.jump_mean *= weight;
   const double longest = schedule.step(model.speed);
   SquareRootStep step(model, longest);
   const auto move = [&](Path& path, Period period, double intensity) {

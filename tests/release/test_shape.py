@@ -31,11 +31,10 @@ CPP_LAYERS = [
     {"runtime"},
     {"numerics"},
     {"hazards"},
-    {"models"},
     {"engine"},
     {"simulation", "portfolio", "structural", "term_structure"},
     {"defaults"},
-    {"prices"},
+    {"models", "prices"},
     {"bindings"},
 ]
 

@@ -31,6 +31,12 @@ class CumulantTerm final : public Term {
     return {.accuracy = Accuracy::absolute, .nanoseconds = 1e5};
   }
 
+  void plan(PathPlanner& /*planner*/) const override {
+    throw std::invalid_argument(
+        "a CumulantHazard cannot be simulated: psi gives the law of the hazard between two times, "
+        "and that defines no paths");
+  }
+
   [[nodiscard]] const Transforms& transforms() const { return transforms_; }
   [[nodiscard]] Column weight() const { return weight_; }
 

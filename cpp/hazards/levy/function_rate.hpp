@@ -26,6 +26,7 @@ class FunctionRateTerm final : public Term {
     return {.accuracy = Accuracy::quadrature, .nanoseconds = 30};
   }
   [[nodiscard]] std::vector<double> breaks() const override { return rate_.breaks.times; }
+  void plan(PathPlanner& planner) const override { planner.add(*this); }
 
   [[nodiscard]] Column weight() const { return weight_; }
 

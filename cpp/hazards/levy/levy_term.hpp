@@ -53,6 +53,7 @@ class LevyTerm final : public Term {
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const override;
   [[nodiscard]] Traits traits() const override;
   [[nodiscard]] std::vector<double> breaks() const override;
+  void plan(PathPlanner& planner) const override { planner.add(*this); }
 
   [[nodiscard]] const Measure& measure() const { return measure_; }
   [[nodiscard]] const JumpRule& rule() const { return rule_; }

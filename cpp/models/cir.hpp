@@ -6,27 +6,24 @@
 //     c_k  = speed mean W_{k-1} / k + intensity (V_{k-1} - V_k).
 #pragma once
 
-#include "hazards/cir_series.hpp"
-#include "hazards/kernel_evaluator.hpp"
-#include "hazards/mean_reversion.hpp"
+#include "models/cir_series.hpp"
+#include "models/mean_reversion.hpp"
+#include "models/model.hpp"
 
 namespace dspfast::DSPFAST_ISA {
 
 template <class Real>
 class Cir {
  public:
-  static constexpr int kParameters = 4;
-
-  void load(const Parameters<Real>& names) {
-    const Real& speed = names.parameter[0];
-    const Real& vol = names.parameter[2];
-    series_.load(speed, names.weight * vol * vol);
-    const Real mean = names.weight * names.parameter[1];
-    inflow_ = speed * mean;
-    intensity_ = names.weight * names.parameter[3];
-    t_ = names.t;
+  void load(const Setting<Real>& setting, const Real& speed, const Real& mean, const Real& vol,
+            const Real& intensity) {
+    series_.load(speed, setting.weight * vol * vol);
+    const Real level = setting.weight * mean;
+    inflow_ = speed * level;
+    intensity_ = setting.weight * intensity;
+    t_ = setting.t;
     // The root method leaves an absolute error of about (mean + intensity) / g roundings.
-    root_suffices_ = all(mean + intensity_ < 16.0 * series_.g());
+    root_suffices_ = all(level + intensity_ < 16.0 * series_.g());
   }
 
   void coefficients(const Real& T, const Query& query, Real* c) {

@@ -1,20 +1,24 @@
-// Gamma-OU: the intensity jumps at rate speed * a, by exponential amounts of mean 1 / b.
-#include "hazards/ou.hpp"
+// An intensity that decays at `speed`, which may be 0, and jumps `jump_rate` times a year by
+// exponential amounts of mean `jump_mean`. For *.simd.cpp files only.
+#pragma once
+
+#include "models/ou.hpp"
 
 namespace dspfast::DSPFAST_ISA {
-namespace {
 
 template <class Real>
-struct GammaDriver {
+struct ExponentialDriver {
   static constexpr double kShape = 1;
 
-  Real level, mu;
+  Real inflow, mu;
+  Real amplitude;              // jump_rate / (speed + mu)
   Real speed_share, mu_share;  // of speed + mu
 
-  void load(const Real& speed, const Real& a, const Real& b, const Real& weight) {
-    mu = weight / b;
-    level = a * mu;
+  void load(const Real& speed, const Real& jump_rate, const Real& jump_mean, const Real& weight) {
+    mu = weight * jump_mean;
+    inflow = jump_rate * mu;
     const Real inverse = select(mu == 0.0, Real(0.0), 1.0 / (speed + mu));
+    amplitude = jump_rate * inverse;
     speed_share = speed * inverse;
     mu_share = mu * inverse;
   }
@@ -30,21 +34,21 @@ struct GammaDriver {
 };
 
 // Absolute accuracy needs none of the remainders, and for this driver one recurrence in place of
-// two. With share = mu / (speed + mu) and amplitude = a (1 - share):
+// two. With share = mu / (speed + mu):
 //
 //     c_0 = amplitude (log1p(mu e) - mu h),    c_k = share c_{k-1} - amplitude Q^k / k,
 //
 // where the recurrence starts from amplitude (log1p(mu e) + speed h) rather than from c_0.
 template <class Real>
-class GammaOu : public Ou<Real, GammaDriver<Real>> {
-  using General = Ou<Real, GammaDriver<Real>>;
+class ExponentialOu : public Ou<Real, ExponentialDriver<Real>> {
+  using General = Ou<Real, ExponentialDriver<Real>>;
 
  public:
-  void load(const Parameters<Real>& names) {
-    General::load(names);
-    amplitude_ = names.parameter[1] * driver_.speed_share;
+  void load(const Setting<Real>& setting, const Real& speed, const Real& jump_rate,
+            const Real& jump_mean, const Real& intensity) {
+    General::load(setting, speed, jump_rate, jump_mean, intensity);
     // c_0 cancels for h below 1 / (speed + mu), which leaves an error of this many roundings.
-    shortcut_suffices_ = all(amplitude_ * driver_.mu_share < 16.0);
+    shortcut_suffices_ = all(driver_.amplitude * driver_.mu_share < 16.0);
   }
 
   void coefficients(const Real& T, const Query& query, Real* c) {
@@ -56,9 +60,9 @@ class GammaOu : public Ou<Real, GammaDriver<Real>> {
     const Real u = driver_.mu * e;
     const Real log = log1p_parts(u).value;
     const Real Q = u / (1.0 + u);
-    c[0] = amplitude_ * (log - driver_.mu * h);
-    Real c_k = amplitude_ * (log + speed_ * h);
-    Real power = amplitude_;
+    c[0] = driver_.amplitude * (log - driver_.mu * h);
+    Real c_k = driver_.amplitude * (log + speed_ * h);
+    Real power = driver_.amplitude;
     for (int k = 1, order = query.order; k <= order; ++k) {
       power *= Q;
       c_k = c_k * driver_.mu_share - power * (Scalar<Real>(1) / k);
@@ -70,14 +74,7 @@ class GammaOu : public Ou<Real, GammaDriver<Real>> {
  private:
   using General::driver_, General::speed_, General::intensity_, General::t_;
 
-  Real amplitude_;
   bool shortcut_suffices_ = false;
 };
-
-}  // namespace
-
-Evaluator* new_gamma_ou(const ClosedFormInputs& inputs) {
-  return new KernelEvaluator<GammaOu>(inputs);
-}
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -1,5 +1,5 @@
 // IG-OU: the stationary law of the intensity is inverse Gaussian, with mean a / b.
-#include "hazards/ou.hpp"
+#include "models/ou.hpp"
 
 namespace dspfast::DSPFAST_ISA {
 namespace {
@@ -8,13 +8,13 @@ template <class Real>
 struct InverseGaussianDriver {
   static constexpr double kShape = 0.5;
 
-  Real level, mu;
+  Real inflow, mu;
   Real root;         // sqrt(speed / (speed + mu))
   Real rest;         // 1 - root
   Real inverse_sum;  // 1 / (1 + root)
 
   void load(const Real& speed, const Real& a, const Real& b, const Real& weight) {
-    level = weight * a / b;
+    inflow = speed * (weight * a / b);
     mu = 2.0 * weight / (b * b);
     const Real inverse = select(mu == 0.0, Real(0.0), 1.0 / (speed + mu));
     root = sqrt(speed * inverse);
@@ -43,10 +43,19 @@ struct InverseGaussianDriver {
 template <class Real>
 using InverseGaussianOu = Ou<Real, InverseGaussianDriver<Real>>;
 
+// The driver is an inverse Gaussian process plus a compound Poisson one, and the intensity is
+// linear in it.
+void sample(Sampler& sampler, double weight, double speed, double a, double b, double intensity) {
+  for (const double Y : {0.5, -0.5}) {
+    walk_ou(sampler.next_part(), sampler.schedule(), speed, Y > 0 ? weight * intensity : 0,
+            {speed * a * b / 4, 2 * weight / (b * b), Y});
+  }
+}
+
 }  // namespace
 
-Evaluator* new_inverse_gaussian_ou(const ClosedFormInputs& inputs) {
-  return new KernelEvaluator<InverseGaussianOu>(inputs);
+ClosedForm describe_inverse_gaussian_ou() {
+  return describe<InverseGaussianOu, sample>("InverseGaussianOU");
 }
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -1,8 +1,8 @@
 // CMY: tempered stable jumps and a drift. The coefficients are proportional to the time elapsed, so
 // they are computed once a name and only multiplied for each horizon.
 #include "hazards/drift.hpp"
-#include "hazards/kernel_evaluator.hpp"
 #include "hazards/tempered_stable.hpp"
+#include "models/model.hpp"
 #include "numerics/scratch.hpp"
 
 namespace dspfast::DSPFAST_ISA {
@@ -11,16 +11,15 @@ namespace {
 template <class Real>
 class Cmy {
  public:
-  static constexpr int kParameters = 5;
-
-  void load(const Parameters<Real>& names) {
-    jumps_.load(names.parameter[0], names.parameter[1], names.parameter[2]);
-    scale_ = names.weight * names.parameter[3];
-    drift_ = names.weight * names.parameter[4];
-    start_ = max(names.t, names.from);
-    t_ = names.t;
-    from_ = names.from;
-    until_ = names.until;
+  void load(const Setting<Real>& setting, const Real& C, const Real& M, const Real& Y,
+            const Real& scale, const Real& drift) {
+    jumps_.load(C, M, Y);
+    scale_ = setting.weight * scale;
+    drift_ = setting.weight * drift;
+    start_ = max(setting.t, setting.from);
+    t_ = setting.t;
+    from_ = setting.from;
+    until_ = setting.until;
     held_.order = -1;
   }
 
@@ -74,8 +73,14 @@ class Cmy {
   Query held_;  // what unit_ holds
 };
 
+void sample(Sampler& sampler, double weight, double C, double M, double Y, double scale,
+            double drift) {
+  sampler.tempered(simulation::TemperedJumps::of(C, M, Y, weight * scale));
+  sampler.drift(weight * drift);
+}
+
 }  // namespace
 
-Evaluator* new_cmy(const ClosedFormInputs& inputs) { return new KernelEvaluator<Cmy>(inputs); }
+ClosedForm describe_cmy() { return describe<Cmy, sample>("CMY"); }
 
 }  // namespace dspfast::DSPFAST_ISA

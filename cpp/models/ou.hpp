@@ -1,8 +1,9 @@
-// The integrated OU intensity, for gamma and inverse Gaussian drivers. For *.simd.cpp files only.
+// The integrated OU intensity, for exponential jumps and the inverse Gaussian driver.
+// For *.simd.cpp files only.
 //
 // Write e(r) = (1 - exp(-speed r)) / speed and q(r) = mu e / (1 + mu e). For both drivers the jumps
-// give -K(z) / (1 - z) = inflow int_0^h e (1 + mu e (1 - z))^(-shape) dr, with shape 1 for gamma
-// and 1/2 for inverse Gaussian. So the tail beyond c_k is
+// give -K(z) / (1 - z) = inflow int_0^h e (1 + mu e (1 - z))^(-shape) dr, with shape 1 for the
+// first and 1/2 for the second. So the tail beyond c_k is
 //
 //     inflow (shape)_k / k! G_k,    G_k = int_0^h e (1 - q)^shape q^k dr.
 //
@@ -15,8 +16,8 @@
 #include <cmath>
 
 #include "hazards/drift.hpp"
-#include "hazards/kernel_evaluator.hpp"
-#include "hazards/mean_reversion.hpp"
+#include "models/mean_reversion.hpp"
+#include "models/model.hpp"
 #include "numerics/elementary.hpp"
 #include "numerics/scratch.hpp"
 
@@ -36,26 +37,24 @@ struct OuStart {
   Real rate;  // e(h) (1 - Q)^shape
 };
 
-// A Driver has kShape, load(speed, a, b, weight), the members `level` (the stationary mean of the
-// intensity) and `mu`, and start(OuHorizon).
+// A Driver has kShape, load(speed, first, second, weight) for its two parameters, the members
+// `inflow` (the mean rise of the intensity in a year) and `mu`, and start(OuHorizon).
 template <class Real, class Driver>
 class Ou {
  public:
-  static constexpr int kParameters = 4;
-
-  void load(const Parameters<Real>& names) {
-    speed_ = names.parameter[0];
-    driver_.load(speed_, names.parameter[1], names.parameter[2], names.weight);
-    intensity_ = names.weight * names.parameter[3];
-    inflow_ = speed_ * driver_.level;
+  void load(const Setting<Real>& setting, const Real& speed, const Real& first, const Real& second,
+            const Real& intensity) {
+    speed_ = speed;
+    driver_.load(speed, first, second, setting.weight);
+    intensity_ = setting.weight * intensity;
     inverse_beta_ = select(driver_.mu == 0.0, Real(0.0), driver_.mu / (driver_.mu + speed_));
-    t_ = names.t;
+    t_ = setting.t;
   }
 
   void coefficients(const Real& T, const Query& query, Real* c) {
     const OuHorizon<Real> at = horizon(T);
     const OuStart<Real> start = driver_.start(at);
-    c[0] = -inflow_ * start.G;
+    c[0] = -driver_.inflow * start.G;
     if (query.kind == QueryKind::absolute) {
       forward(at, start, query.order, c);
     } else if (query.order > 0) {
@@ -69,18 +68,20 @@ class Ou {
   void rates(const Real& T, int order, Real* r) const {
     const OuHorizon<Real> at = horizon(T);
     const Real Q = last_q(at);
-    r[0] = inflow_ * driver_.start(at).rate;
+    r[0] = driver_.inflow * driver_.start(at).rate;
     for (int k = 1; k <= order; ++k) r[k] = r[k - 1] * (Q * rising(k));
     r[0] += intensity_ * decay(speed_ * (T - t_)).left;
   }
 
-  [[nodiscard]] Real ratio(const Real& T) const { return inflow_ > 0 ? last_q(horizon(T)) : 0; }
+  [[nodiscard]] Real ratio(const Real& T) const {
+    return driver_.inflow > 0 ? last_q(horizon(T)) : 0;
+  }
 
   [[nodiscard]] Moments moments(const Real& T) const {
     const OuHorizon<Real> at = horizon(T);
     const SquaredResponse squares = squared_response(speed_, T - t_);
-    return {intensity_ * at.e + inflow_ * at.integral_e,
-            2 * kShape * driver_.mu * inflow_ * squares.plain};
+    return {intensity_ * at.e + driver_.inflow * at.integral_e,
+            2 * kShape * driver_.mu * driver_.inflow * squares.plain};
   }
 
  protected:
@@ -111,9 +112,9 @@ class Ou {
                               Real* c) const {
     // The factor inflow (shape)_k / k! is folded into G and H.
     const Real Q = last_q(at);
-    Real G = inflow_ * start.G;
-    Real H = inflow_ * start.H;
-    Real edge = inflow_ * start.rate * at.e * at.keep;
+    Real G = driver_.inflow * start.G;
+    Real H = driver_.inflow * start.H;
+    Real edge = driver_.inflow * start.rate * at.e * at.keep;
     for (int k = 1; k <= order; ++k) {
       const Real next = (G - H) * (inverse_beta_ * rising(k));
       c[k] = max(G - next, 0.0);
@@ -162,7 +163,7 @@ class Ou {
     const Real inverse_beta_Q = 1.0 / beta_Q;
     H_k = start.H;
     G_k = start.G;
-    Real factor = inflow_;  // inflow (shape)_k / k! (Q tilt)^k
+    Real factor = driver_.inflow;  // inflow (shape)_k / k! (Q tilt)^k
     for (int k = 1; k <= order; ++k) {
       G_k = select(G_down, edge * G[k], (G_k - H_k) * inverse_beta_Q);
       c[k] = factor * query.tilt * (H_k + (gap + Q * (1 - rising(k))) * G_k);
@@ -173,7 +174,7 @@ class Ou {
     if (query.kind == QueryKind::with_tail) c[order + 1] = factor * G_k;
   }
 
-  Real inflow_, inverse_beta_;
+  Real inverse_beta_;
   Scratch<Real> work_;
 };
 

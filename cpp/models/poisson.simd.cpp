@@ -1,6 +1,6 @@
 // A constant hazard rate.
 #include "hazards/drift.hpp"
-#include "hazards/kernel_evaluator.hpp"
+#include "models/model.hpp"
 
 namespace dspfast::DSPFAST_ISA {
 namespace {
@@ -8,11 +8,9 @@ namespace {
 template <class Real>
 class Poisson {
  public:
-  static constexpr int kParameters = 1;
-
-  void load(const Parameters<Real>& names) {
-    rate_ = names.weight * names.parameter[0];
-    t_ = names.t;
+  void load(const Setting<Real>& setting, const Real& rate) {
+    rate_ = setting.weight * rate;
+    t_ = setting.t;
   }
 
   void coefficients(const Real& T, const Query& query, Real* c) const {
@@ -33,10 +31,10 @@ class Poisson {
   Real rate_, t_;
 };
 
+void sample(Sampler& sampler, double weight, double rate) { sampler.drift(weight * rate); }
+
 }  // namespace
 
-Evaluator* new_poisson(const ClosedFormInputs& inputs) {
-  return new KernelEvaluator<Poisson>(inputs);
-}
+ClosedForm describe_poisson() { return describe<Poisson, sample>("Poisson"); }
 
 }  // namespace dspfast::DSPFAST_ISA

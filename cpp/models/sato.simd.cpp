@@ -1,7 +1,7 @@
 // Sato: the hazard at time T has the law of T^exponent times one unit of time of CMY jumps, and its
 // increments are independent.
-#include "hazards/kernel_evaluator.hpp"
 #include "hazards/tempered_stable.hpp"
+#include "models/model.hpp"
 
 namespace dspfast::DSPFAST_ISA {
 namespace {
@@ -9,13 +9,12 @@ namespace {
 template <class Real>
 class Sato {
  public:
-  static constexpr int kParameters = 4;
-
-  void load(const Parameters<Real>& names) {
-    jumps_.load(names.parameter[0], names.parameter[1], names.parameter[2]);
-    exponent_ = names.parameter[3];
-    weight_ = names.weight;
-    t_ = names.t;
+  void load(const Setting<Real>& setting, const Real& C, const Real& M, const Real& Y,
+            const Real& exponent) {
+    jumps_.load(C, M, Y);
+    exponent_ = exponent;
+    weight_ = setting.weight;
+    t_ = setting.t;
     first_scale_ = scale(t_);
   }
 
@@ -69,8 +68,13 @@ class Sato {
   Real exponent_, weight_, t_, first_scale_;
 };
 
+void sample(Sampler& sampler, double weight, double C, double M, double Y, double exponent) {
+  const auto jumps = simulation::TemperedJumps::of(C, M, Y, weight);
+  walk_sato(sampler.next_part(), sampler.schedule(), jumps, exponent);
+}
+
 }  // namespace
 
-Evaluator* new_sato(const ClosedFormInputs& inputs) { return new KernelEvaluator<Sato>(inputs); }
+ClosedForm describe_sato() { return describe<Sato, sample>("Sato"); }
 
 }  // namespace dspfast::DSPFAST_ISA

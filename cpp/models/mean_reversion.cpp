@@ -1,4 +1,4 @@
-#include "hazards/mean_reversion.hpp"
+#include "models/mean_reversion.hpp"
 
 #include <cmath>
 

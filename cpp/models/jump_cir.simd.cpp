@@ -14,7 +14,7 @@
 // The factor on the left vanishes at root = -d_0 / d_1, which is no singularity of J but may lie
 // anywhere. An error grows by 1 / |root| a step upwards, and by |root| downwards, while J_k itself
 // falls by q_1. These decide the direction, name by name.
-#include "hazards/cir.hpp"
+#include "models/cir.hpp"
 #include "numerics/dot.hpp"
 
 namespace dspfast::DSPFAST_ISA {
@@ -36,17 +36,13 @@ class JumpCir : Cir<Real> {
   using typename Diffusion::Result;
 
  public:
-  static constexpr int kParameters = 6;
-
-  void load(const Parameters<Real>& names) {
-    Diffusion::load(names);
-    const Real& speed = series_.speed();
-    const Real& jump_rate = names.parameter[4];
-    const Real& jump_mean = names.parameter[5];
-    const auto none = jump_rate * names.weight * jump_mean == 0.0;
+  void load(const Setting<Real>& setting, const Real& speed, const Real& mean, const Real& vol,
+            const Real& intensity, const Real& jump_rate, const Real& jump_mean) {
+    Diffusion::load(setting, speed, mean, vol, intensity);
+    const auto none = jump_rate * setting.weight * jump_mean == 0.0;
     const auto or_zero = [&](const Real& value) { return select(none, Real(0.0), value); };
     rate_ = or_zero(jump_rate);
-    m_ = or_zero(names.weight * jump_mean);
+    m_ = or_zero(setting.weight * jump_mean);
     const Real half_sum = 0.5 * (series_.g() + speed);
     eventful_rate_ = or_zero(rate_ * m_ / (m_ + half_sum));
     quiet_rate_ = or_zero(rate_ * half_sum / (m_ + half_sum));
@@ -237,10 +233,14 @@ class JumpCir : Cir<Real> {
   Scratch<Real> work_;
 };
 
+void sample(Sampler& sampler, double weight, double speed, double mean, double vol,
+            double intensity, double jump_rate, double jump_mean) {
+  const simulation::SquareRoot model{speed, mean, vol, intensity, jump_rate, jump_mean};
+  walk_square_root(sampler.next_part(), sampler.schedule(), model, weight);
+}
+
 }  // namespace
 
-Evaluator* new_jump_cir(const ClosedFormInputs& inputs) {
-  return new KernelEvaluator<JumpCir>(inputs);
-}
+ClosedForm describe_jump_cir() { return describe<JumpCir, sample>("JumpCIR"); }
 
 }  // namespace dspfast::DSPFAST_ISA
