@@ -94,11 +94,13 @@ class Worker {
 
   // A block writes to kLanes rows in turn, which is too many streams for the hardware to follow. So
   // each step asks for its share of the next block's rows.
-  void prefetch(std::size_t first, std::size_t size) const {
+  void prefetch([[maybe_unused]] std::size_t first, [[maybe_unused]] std::size_t size) const {
+#ifdef __GNUC__
     constexpr std::size_t kPerCacheLine = 8;
     const std::size_t end = std::min(first + size, in_order_);
     for (std::size_t i = first; i < end; i += kPerCacheLine)
       __builtin_prefetch(answers_.data + i, 1);
+#endif
   }
 
   const Lanes& horizons(std::size_t step) {

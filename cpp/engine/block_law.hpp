@@ -13,10 +13,6 @@
 
 namespace dspfast {
 
-// A relative error in the coefficients reaches the probabilities multiplied by |c_0|. Up to this
-// size, doubles keep twelve digits with a margin of ten.
-inline constexpr double kLargestBlockHazard = 32;
-
 struct BlockTask {
   Quantity quantity;
   int order;

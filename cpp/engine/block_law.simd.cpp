@@ -121,7 +121,7 @@ std::uint32_t block_law(const BlockTask& task) {
   Pack* c = packs(task.c);
   Pack* p = packs(task.work);
   Pack* table = packs(task.table);
-  const std::uint32_t too_large = bits(!(c[0] > -kLargestBlockHazard));
+  const std::uint32_t too_large = bits(!(c[0] > -kLargestPlainHazard));
   switch (task.quantity) {
     case Quantity::survival:
       return too_large | bits(!survival(c, task.order, p, table));

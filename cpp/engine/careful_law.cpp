@@ -12,7 +12,7 @@
 namespace dspfast {
 namespace {
 
-constexpr Wide kUnknown = std::numeric_limits<Wide>::quiet_NaN();
+constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
 
 // Coefficients of absolute accuracy give probabilities to 1e-12, and their slopes, which are
 // numerical derivatives, keep about nine digits. A hundred times these is no longer rounding.
@@ -100,7 +100,7 @@ void CarefulLaw::survival(int order) {
 // P(N > order) as a sum of positive terms, as in the block kernel. Follows probabilities(order).
 Wide CarefulLaw::upper_tail(int order) {
   constexpr int kTermsPerCheck = 32;
-  Wide sum = -std::expm1(-c_[order + 1]);
+  Wide sum = -expm1(-c_[order + 1]);
   while (recursion_.remainder_bound() > 1e-14 * std::max<Wide>(sum, kSmallestTrusted)) {
     for (int i = 0; i < kTermsPerCheck; ++i) {
       recursion_.advance();
@@ -113,9 +113,11 @@ Wide CarefulLaw::upper_tail(int order) {
 void CarefulLaw::default_probability(int order) {
   fetch({query_kind_for(Quantity::default_probability, order), order});
   probabilities(order);
-  const Wide first = -std::expm1(c_[0]);
+  const Wide first = -expm1(c_[0]);
   Wide tail = first - std::accumulate(table_.begin() + 1, table_.end(), Wide{0});
-  if (std::abs(tail) < smallest_difference(accuracy_) * first) tail = upper_tail(order);
+  const double growth = std::max(-static_cast<double>(c_[0]) / kLargestPlainHazard, 1.0);
+  if (abs(tail) < std::min(smallest_difference(accuracy_) * growth, 0.5) * first)
+    tail = upper_tail(order);
   for (int k = order; k >= 1; --k) {
     const Wide p = table_[k];
     table_[k] = std::clamp<Wide>(tail, 0, std::max<Wide>(first, 0));
@@ -126,10 +128,13 @@ void CarefulLaw::default_probability(int order) {
 
 void CarefulLaw::density(int order) {
   evaluator_.fill_one(lane_, T_, {QueryKind::rates, order}, table_.data());
-  rates_.assign(table_.begin(), table_.end());
+  const auto rounded = [](const Wide& value) { return static_cast<double>(value); };
+  rates_.resize(order + 1);
+  std::ranges::transform(table_, rates_.begin(), rounded);
   fetch({QueryKind::relative, order});
   probabilities(order);
-  reversed_.assign(table_.rbegin(), table_.rend());
+  reversed_.resize(order + 1);
+  std::ranges::transform(table_, reversed_.rbegin(), rounded);
   for (int k = 0; k <= order; ++k) {
     if (k % 256 == 255) checkpoint();
     const double value = DSPFAST_KERNEL(dot)(rates_.data(), &reversed_[order - k], k + 1);
@@ -148,8 +153,10 @@ double CarefulLaw::tilt_for(int order) {
 void CarefulLaw::logpmf(int order) {
   const double tilt = tilt_for(order);
   fetch({QueryKind::relative, order, tilt});
-  const Wide log_tilt = std::log(Wide{tilt});
-  const bool all_zero = c_[0] == 0 || std::isinf(c_[0]);  // no event comes, or infinitely many do
+  const double log_tilt = std::log(tilt);
+  const bool all_zero =
+      c_[0] == 0 ||
+      std::isinf(static_cast<double>(c_[0]));  // no event comes, or infinitely many do
   recursion_.start(c_);
   table_[0] = c_[0];
   for (int k = 1; k <= order; ++k) {
@@ -169,8 +176,8 @@ void CarefulLaw::cumulants(int order) {
   table_[0] = c_[0];
   for (int k = 1; k <= order; ++k) {
     factor *= k / Wide{tilt};
-    table_[k] = c_[k] == 0 ? 0 : c_[k] * factor;
-    if (may_underflow && std::abs(c_[k]) < kSmallestTrusted) table_[k] = kUnknown;
+    table_[k] = c_[k] * factor;
+    if (may_underflow && abs(c_[k]) < kSmallestTrusted) table_[k] = kUnknown;
   }
 }
 

@@ -44,7 +44,7 @@ bool of_order(const Pack* c, double* const* rows, std::size_t offset) {
     }
     last.part[i] = sum;
   }
-  return all(c[0] > -kLargestBlockHazard && last < kInfinity);
+  return all(c[0] > -kLargestPlainHazard && last < kInfinity);
 }
 
 template <int... kOrder>

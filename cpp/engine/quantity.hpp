@@ -17,4 +17,8 @@ enum class Quantity {
 // to its logarithm.
 inline constexpr double kSmallestTrusted = 1e-285;
 
+// A relative error in the coefficients reaches the probabilities multiplied by |c_0|. Up to this
+// size, doubles keep twelve digits with a margin of ten.
+inline constexpr double kLargestPlainHazard = 32;
+
 }  // namespace dspfast

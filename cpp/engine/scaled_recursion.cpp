@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numbers>
 
 #include "engine/quantity.hpp"
 #include "numerics/dot.hpp"
@@ -15,7 +14,7 @@ void ScaledRecursion::start(std::span<const Wide> c) {
   weights_.clear();
   mean_ = 0;
   for (std::size_t j = c.size() - 1; j >= 1; --j) {
-    const auto weight = static_cast<double>(c[j] * static_cast<Wide>(j));
+    const auto weight = static_cast<double>(c[j] * static_cast<double>(j));
     if (weight != 0 || !weights_.empty()) weights_.push_back(weight);
     mean_ += std::abs(weight);
   }
@@ -23,9 +22,8 @@ void ScaledRecursion::start(std::span<const Wide> c) {
   ceiling_ = 1e300 / (1 + mean_);
   terms_.assign(1, 1.0);
   first_ = 0;
-  exponent_ = 0;
-  log_scale_ = c_0_ = c[0];
-  scale_ = std::exp(c_0_);
+  log_scale_ = c[0];
+  scale_ = exp(log_scale_);
 }
 
 // How many terms the next step uses.
@@ -48,12 +46,13 @@ void ScaledRecursion::rescale() {
   const double factor = std::ldexp(1.0, -shift);
   for (std::size_t i = first_; i < terms_.size(); ++i) terms_[i] *= factor;
   while (terms_[first_] == 0) ++first_;
-  exponent_ += shift;
-  log_scale_ = c_0_ + static_cast<Wide>(exponent_) * std::numbers::ln2_v<Wide>;
-  scale_ = std::exp(log_scale_);
+  log_scale_ -= log(Wide{factor});
+  scale_ = exp(log_scale_);
 }
 
-Wide ScaledRecursion::log_value() const { return std::log(Wide{terms_.back()}) + log_scale_; }
+double ScaledRecursion::log_value() const {
+  return static_cast<double>(std::log(terms_.back()) + log_scale_);
+}
 
 bool ScaledRecursion::in_range() const { return terms_.back() > kSmallestTrusted; }
 
@@ -61,7 +60,7 @@ bool ScaledRecursion::in_range() const { return terms_.back() > kSmallestTrusted
 // where recent_j is the sum of the last j terms.
 Wide ScaledRecursion::remainder_bound() const {
   const double margin = static_cast<double>(terms_.size()) - mean_;
-  if (margin <= 0) return std::numeric_limits<Wide>::infinity();
+  if (margin <= 0) return std::numeric_limits<double>::infinity();
   double recent = 0;
   double bound = 0;
   for (std::size_t j = 1, size = reach(); j <= weights_.size(); ++j) {

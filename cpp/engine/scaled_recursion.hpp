@@ -22,11 +22,11 @@ class ScaledRecursion {
   // Moves on to the next k.
   void advance();
 
-  // p_k; 0 if it is too small for a Wide.
+  // p_k.
   [[nodiscard]] Wide value() const { return terms_.back() * scale_; }
 
-  // log p_k, which has no such limit.
-  [[nodiscard]] Wide log_value() const;
+  // log p_k.
+  [[nodiscard]] double log_value() const;
 
   // False if p_k is so far below the terms before it that underflow may have touched it.
   [[nodiscard]] bool in_range() const;
@@ -46,8 +46,6 @@ class ScaledRecursion {
   double ceiling_ = 0;
   Wide log_scale_ = 0;
   Wide scale_ = 1;
-  Wide c_0_ = 0;
-  long exponent_ = 0;
 };
 
 }  // namespace dspfast

@@ -56,6 +56,7 @@ struct ClosedForm {
   std::size_t parameters = 0;
   BlockKernel* (*new_block)() = nullptr;
   // These are compiled for the portable instruction set alone.
+  NameKernel<double>* (*new_double)() = nullptr;
   NameKernel<Wide>* (*new_wide)() = nullptr;
   void (*sample)(simulation::Sampler&, const ClosedFormInputs&, std::size_t name) = nullptr;
 };

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "hazards/drift.hpp"
 #include "hazards/scalar_evaluator.hpp"
 
 namespace dspfast {
@@ -13,16 +12,16 @@ class DeterministicEvaluator final : public ScalarEvaluator {
  public:
   explicit DeterministicEvaluator(const DeterministicTerm& term) : term_(term) {}
 
+  void fill_block(const Lanes& T, const Query& query, Lanes* out) override {
+    std::fill_n(out, query.size(), Lanes{});
+    for (int lane = 0; lane < kLanes; ++lane) {
+      fill(lane, T[lane], query, [&](int k, double value) { out[k][lane] = value; });
+    }
+  }
+
   void fill_one(int lane, double T, const Query& query, Wide* out) override {
     std::fill_n(out, query.size(), 0);
-    if (query.kind == QueryKind::rates) {
-      out[0] = term_.rate(name(lane), rate_time(valuation_time(lane), T));
-    } else if (const Wide hazard = gain(lane, T); !is_certain(hazard)) {
-      add_drift(hazard, query, out);
-    } else {
-      out[0] = -hazard;
-      if (query.kind == QueryKind::with_tail) out[query.order + 1] = hazard;
-    }
+    fill(lane, T, query, [&](int k, double value) { out[k] = value; });
   }
 
   Wide ratio(int /*lane*/, double /*T*/) override { return 0; }
@@ -30,9 +29,22 @@ class DeterministicEvaluator final : public ScalarEvaluator {
   Moments moments(int lane, double T) override { return {gain(lane, T), 0}; }
 
  private:
-  static bool is_certain(Wide hazard) { return std::isinf(hazard); }
+  // Calls set(k, value) for the entries that are not 0.
+  template <class Set>
+  void fill(int lane, double T, const Query& query, const Set& set) const {
+    if (query.kind == QueryKind::rates) {
+      return set(0, term_.rate(name(lane), rate_time(valuation_time(lane), T)));
+    }
+    const double hazard = gain(lane, T);
+    set(0, 0 - hazard);
+    if (std::isinf(hazard)) {
+      if (query.kind == QueryKind::with_tail) set(query.order + 1, hazard);
+    } else if (query.size() > 1) {
+      set(1, hazard * query.tilt);
+    }
+  }
 
-  [[nodiscard]] Wide gain(int lane, double T) const {
+  [[nodiscard]] double gain(int lane, double T) const {
     return term_.gain(name(lane), valuation_time(lane), T);
   }
 
@@ -45,24 +57,25 @@ std::unique_ptr<Evaluator> DeterministicTerm::evaluator() const {
   return std::make_unique<DeterministicEvaluator>(*this);
 }
 
-Wide StepsTerm::gain(std::size_t name, double t, double T) const {
-  return weight_[name] * rates_.integral(name, t, T);
+double StepsTerm::gain(std::size_t name, double t, double T) const {
+  return weight_[name] == 0 ? 0 : weight_[name] * rates_.integral(name, t, T);
 }
 
-Wide StepsTerm::rate(std::size_t name, double T) const {
-  return Wide{weight_[name]} * rates_.at(name, T);
+double StepsTerm::rate(std::size_t name, double T) const {
+  return weight_[name] * rates_.at(name, T);
 }
 
 std::vector<double> StepsTerm::breaks() const {
   return {rates_.breaks.begin(), rates_.breaks.end()};
 }
 
-Wide RiskyDatesTerm::gain(std::size_t name, double t, double T) const {
+double RiskyDatesTerm::gain(std::size_t name, double t, double T) const {
   Wide sum = 0;
   for (std::size_t i = 0; i < dates_.size(); ++i) {
-    if (t < dates_[i] && dates_[i] <= T) sum -= std::log1p(-Wide{probabilities_[name][i]});
+    if (t < dates_[i] && dates_[i] <= T) sum -= std::log1p(-probabilities_[name][i]);
   }
-  return weight_[name] == 0 ? 0 : weight_[name] * sum;  // the sum may be infinite
+  return weight_[name] == 0 ? 0
+                            : weight_[name] * static_cast<double>(sum);  // the sum may be infinite
 }
 
 std::vector<double> RiskyDatesTerm::breaks() const { return {dates_.begin(), dates_.end()}; }

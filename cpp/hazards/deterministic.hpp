@@ -18,18 +18,18 @@ class DeterministicTerm : public Term {
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const final;
 
   // The hazard gained over (t, T].
-  [[nodiscard]] virtual Wide gain(std::size_t name, double t, double T) const = 0;
+  [[nodiscard]] virtual double gain(std::size_t name, double t, double T) const = 0;
 
   // Its derivative at T, jumps aside.
-  [[nodiscard]] virtual Wide rate(std::size_t name, double T) const = 0;
+  [[nodiscard]] virtual double rate(std::size_t name, double T) const = 0;
 };
 
 class StepsTerm final : public DeterministicTerm {
  public:
   StepsTerm(Steps rates, Column weight) : rates_(rates), weight_(weight) {}
 
-  [[nodiscard]] Wide gain(std::size_t name, double t, double T) const override;
-  [[nodiscard]] Wide rate(std::size_t name, double T) const override;
+  [[nodiscard]] double gain(std::size_t name, double t, double T) const override;
+  [[nodiscard]] double rate(std::size_t name, double T) const override;
   [[nodiscard]] std::vector<double> breaks() const override;
   void plan(PathPlanner& planner) const override { planner.add(*this); }
 
@@ -44,8 +44,8 @@ class RiskyDatesTerm final : public DeterministicTerm {
   RiskyDatesTerm(std::span<const double> dates, Rows probabilities, Column weight)
       : dates_(dates), probabilities_(probabilities), weight_(weight) {}
 
-  [[nodiscard]] Wide gain(std::size_t name, double t, double T) const override;
-  [[nodiscard]] Wide rate(std::size_t /*name*/, double /*T*/) const override { return 0; }
+  [[nodiscard]] double gain(std::size_t name, double t, double T) const override;
+  [[nodiscard]] double rate(std::size_t /*name*/, double /*T*/) const override { return 0; }
   [[nodiscard]] std::vector<double> breaks() const override;
   void plan(PathPlanner& planner) const override { planner.add(*this); }
 

@@ -84,10 +84,10 @@ class TemperedStable {
   // All coefficients sum to zero, which gives the tail unless it is so small that this cancels.
   // Then q^order is small too, or Y is near 1, and the series itself is summed.
   static Real tail(Terms terms, const Real* c, int order) {
-    constexpr double kSmallestDifference = kIsPack<Real> ? 1e-3 : 1e-7;
+    constexpr double kSmallestDifference = kIsWide<Real> ? 1e-9 : 1e-3;
     constexpr double kVanished = 1e-305;  // a subnormal term can round to itself for ever
     constexpr int kTermsPerCheck = 8;
-    const int most_checks = kIsPack<Real> ? 32 + 4 * order : 30'000'000;
+    const int most_checks = kIsWide<Real> ? 30'000'000 : 32 + 4 * order;
 
     Real difference = -c[0];
     for (int k = 1; k <= order; ++k) difference -= c[k];

@@ -36,12 +36,12 @@ class Cir {
     const auto [V, W] = series_.relative(at, order, 1.0);
     r[0] = intensity_ * at.left * at.boost * at.boost;
     // In doubles exp(-g h) can underflow although the higher orders that it starts do not.
-    if constexpr (kIsPack<Real>) r[0] = select(at.gh > 600.0, kNaN, r[0]);
+    if constexpr (!kIsWide<Real>) r[0] = select(at.gh > 600.0, kNaN, r[0]);
     for (int k = 1; k <= order; ++k) {
       if (k % 1024 == 0) checkpoint();
       Real sum = 0.0;
       for (int j = 0; j < k; ++j) sum += W[j] * r[k - 1 - j];
-      r[k] = sum * series_.variance() * (Scalar<Real>(1) / k);
+      r[k] = sum * series_.variance() * (1.0 / k);
     }
     for (int k = 0; k <= order; ++k) r[k] += inflow_ * V[k];
   }
@@ -53,7 +53,7 @@ class Cir {
   [[nodiscard]] Moments moments(const Real& T) const {
     const Real h = T - t_;
     const Decay<Real> fade = decay(series_.speed() * h);
-    const SquaredResponse squares = squared_response(series_.speed(), h);
+    const auto squares = squared_response(series_.speed(), h);
     return {h * (intensity_ * fade.phi1 + inflow_ * h * fade.phi2),
             series_.variance() * (intensity_ * squares.fading + inflow_ * squares.growing)};
   }
@@ -80,7 +80,7 @@ class Cir {
 
   DSPFAST_INLINE void assemble(const Result& series, int order, double tilt, Real* c) const {
     for (int k = 1; k <= order; ++k) {
-      c[k] = non_negative(inflow_ * series.W[k - 1] * (Scalar<Real>(tilt) / k) +
+      c[k] = non_negative(inflow_ * series.W[k - 1] * (tilt / k) +
                           intensity_ * (tilt * series.V[k - 1] - series.V[k]));
     }
   }
@@ -96,9 +96,8 @@ class Cir {
 
     Real head = 0.0;
     Real rest = 0.0;
-    for (int k = order + further; k >= order; --k)
-      rest += series.W[k] * (Scalar<Real>(1) / (k + 1));
-    for (int k = order - 1; k >= 0; --k) head += series.W[k] * (Scalar<Real>(1) / (k + 1));
+    for (int k = order + further; k >= order; --k) rest += series.W[k] * (1.0 / (k + 1));
+    for (int k = order - 1; k >= 0; --k) head += series.W[k] * (1.0 / (k + 1));
     c[order + 1] =
         inflow_ * select(falls_fast, rest, at.integral - head) + intensity_ * series.V[order];
   }

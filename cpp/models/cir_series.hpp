@@ -145,7 +145,7 @@ class CirSeries {
     Real above = 1.0;
     Real current = 1.0;
     for (int k = depth / 2 + 19; k >= 0; --k) {
-      const Real below = current + above * (w * (Scalar<Real>(1) / ((2 * k + 1) * (2 * k + 3))));
+      const Real below = current + above * (w * (1.0 / ((2 * k + 1) * (2 * k + 3))));
       above = current;
       current = below;
       if (k <= depth + 2) F[k] = current;
@@ -156,12 +156,11 @@ class CirSeries {
     Real D[kDeepest + 1];
     Real factor = 1.0 / (F[0] + y * F[1]);  // dw_dz^k / ((2k)! D_0)
     for (int k = 0; k <= depth; ++k) {
-      const Real odd = factor * (Scalar<Real>(1) / (2 * k + 1));
+      const Real odd = factor * (1.0 / (2 * k + 1));
       D[k] = factor * F[k] + odd * y * F[k + 1];
       out.V[k] = odd * at.h * F[k + 1];
-      out.W[k] =
-          odd * (0.5 * at.h * at.h) * (F[k + 1] + y * F[k + 2] * (Scalar<Real>(1) / (2 * k + 3)));
-      factor = odd * dw_dz * (Scalar<Real>(1) / (2 * k + 2));
+      out.W[k] = odd * (0.5 * at.h * at.h) * (F[k + 1] + y * F[k + 2] * (1.0 / (2 * k + 3)));
+      factor = odd * dw_dz * (1.0 / (2 * k + 2));
     }
 
     divide(out.V, last_V, D, depth);
@@ -170,7 +169,7 @@ class CirSeries {
 
   // Measured at the first zero of D, its k-th term is below (w + pi^2)^k / (2k)!.
   static int terms_of_D(double w, int last) {
-    constexpr double kNegligible = kIsPack<Real> ? 1e-16 : 1e-19;
+    constexpr double kNegligible = 1e-16;
     int k = 0;
     for (double term = 1; k < last && k < kDeepest && term > kNegligible; ++k) {
       term *= (w + 10) * (1.0 / ((2 * k + 1) * (2 * k + 2)));
@@ -201,15 +200,15 @@ class CirSeries {
 
     Real E = at.left;
     Real F = at.left;
-    Scalar<Real> inverse_root = 1;  // the coefficient of 1 / sqrt(1 - u)
+    double inverse_root = 1;  // the coefficient of 1 / sqrt(1 - u)
     Real power = 1.0;
     out.V[0] = V[0] = at.P * at.boost;
     Real W = W_per_V * V[0] + speed_ * at.h * inverse_square;
     out.W[0] = W;
     for (int k = 1; k <= last; ++k) {
       if (k % 1024 == 0) checkpoint();
-      const Scalar<Real> inverse_k = Scalar<Real>(1) / k;
-      const Scalar<Real> step = (k - 0.5) * inverse_k;
+      const double inverse_k = 1.0 / k;
+      const double step = (k - 0.5) * inverse_k;
       const Real x_over_k = x * inverse_k;
       const Real next_F = F * step + x_over_k * E;
       E = x_over_k * F;
@@ -231,7 +230,7 @@ class CirSeries {
   // The j-th root of r cos r + y sin r = 0, as r = (j - 1/2) pi + atan(y / r). The first guess is
   // within 0.15, from where Newton's method needs four steps.
   static Real zero(int j, const Real& y) {
-    const Scalar<Real> base = (j - 0.5) * std::numbers::pi_v<Scalar<Real>>;
+    const double base = (j - 0.5) * std::numbers::pi;
     Real r = base + atan(y / (base + 0.75));
     for (int step = 0; step < 4; ++step)
       r -= (r - base - atan(y / r)) / (1.0 + y / (r * r + y * y));

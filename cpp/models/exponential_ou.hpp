@@ -65,7 +65,7 @@ class ExponentialOu : public Ou<Real, ExponentialDriver<Real>> {
     Real power = driver_.amplitude;
     for (int k = 1, order = query.order; k <= order; ++k) {
       power *= Q;
-      c_k = c_k * driver_.mu_share - power * (Scalar<Real>(1) / k);
+      c_k = c_k * driver_.mu_share - power * (1.0 / k);
       c[k] = max(c_k, 0.0);
     }
     add_drift<Real>(intensity_ * e, query, c);

@@ -216,13 +216,13 @@ class JumpCir : Cir<Real> {
     Real* J = work_.data();
     Real J_k = start;
     for (int k = 1; k <= wanted; ++k) {
-      J[k] = J_k = up_gain_ * S[k] * (Scalar<Real>(1) / k) + inverse_root_ * J_k;
+      J[k] = J_k = up_gain_ * S[k] * (1.0 / k) + inverse_root_ * J_k;
     }
     if (!any(down)) return J;
     J_k = 0.0;
     for (int k = last; k >= 1; --k) {
       if (k <= wanted) J[k] = select(down, J_k, J[k]);
-      J_k = down_gain_ * S[k] * (Scalar<Real>(1) / k) + root_ * J_k;
+      J_k = down_gain_ * S[k] * (1.0 / k) + root_ * J_k;
     }
     return J;
   }

@@ -2,8 +2,8 @@
 //
 // CMake finds models/<stem>.simd.cpp, which must define describe_<stem>() as a call of describe().
 // Nothing else in C++ names the model. Its kernel is a class template over Real, which is Pack for
-// a block of names and a scalar for one. With the parameters in the order of the Python class, it
-// has:
+// a block of names and double or Wide for one. With the parameters in the order of the Python
+// class, it has:
 //
 //     void load(const Setting<Real>&, const Real& parameter...);    // the work for each name
 //     void coefficients(const Real& T, const Query&, Real* c);      // any kind but the rates
@@ -114,6 +114,7 @@ ClosedForm describe(const char* name, std::index_sequence<kIndex...> /*parameter
   static_assert(sizeof...(kIndex) <= ClosedFormInputs::kMostParameters);
   ClosedForm model{name, sizeof...(kIndex), BlockKernelOf<Loaded<Kernel, Pack, kIndex...>>::create};
   if constexpr (Isa::DSPFAST_ISA == Isa::baseline) {
+    model.new_double = NameKernelOf<double, Loaded<Kernel, double, kIndex...>>::create;
     model.new_wide = NameKernelOf<Wide, Loaded<Kernel, Wide, kIndex...>>::create;
     model.sample = [](Sampler& sampler, const ClosedFormInputs& inputs, std::size_t entry) {
       kSample(sampler, inputs.weight[entry], inputs.parameter[kIndex][entry]...);

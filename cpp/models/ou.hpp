@@ -79,7 +79,7 @@ class Ou {
 
   [[nodiscard]] Moments moments(const Real& T) const {
     const OuHorizon<Real> at = horizon(T);
-    const SquaredResponse squares = squared_response(speed_, T - t_);
+    const auto squares = squared_response(speed_, T - t_);
     return {intensity_ * at.e + driver_.inflow * at.integral_e,
             2 * kShape * driver_.mu * driver_.inflow * squares.plain};
   }
@@ -89,12 +89,10 @@ class Ou {
   Real speed_, intensity_, t_;
 
  private:
-  static constexpr Scalar<Real> kShape = Driver::kShape;
+  static constexpr double kShape = Driver::kShape;
 
   // The ratio of (shape)_k / k! to its predecessor.
-  DSPFAST_INLINE static Scalar<Real> rising(int k) {
-    return kShape == 1 ? 1 : (k - 1 + kShape) / k;
-  }
+  DSPFAST_INLINE static double rising(int k) { return kShape == 1 ? 1 : (k - 1 + kShape) / k; }
 
   [[nodiscard]] DSPFAST_INLINE OuHorizon<Real> horizon(const Real& T) const {
     const Real h = T - t_;
@@ -119,7 +117,7 @@ class Ou {
       const Real next = (G - H) * (inverse_beta_ * rising(k));
       c[k] = max(G - next, 0.0);
       G = next;
-      const Scalar<Real> step = rising(k) / (k + kShape);
+      const double step = rising(k) / (k + kShape);
       H = H * ((k + 1) * step) - edge * step;
       edge *= Q * rising(k);
     }
@@ -140,15 +138,15 @@ class Ou {
     const auto H_down = Q < limit;
     const auto G_down = beta_Q < limit;
     const double slowest = largest(select(G_down, beta_Q, select(H_down, Q, Real(0.0))));
-    const int far = order + steps_to_reach(kIsPack<Real> ? 1e-15 : 1e-19, slowest);
+    const int far = order + steps_to_reach(1e-15, slowest);
 
     // These hold H_k and G_k over edge Q^k.
     Real* H = work_.reserve(2 * (order + 1));
     Real* G = H + order + 1;
     Real H_k = 0.0;
     Real G_k = 0.0;
-    const auto step_down = [&](int k) __attribute__((always_inline)) {
-      const Scalar<Real> inverse = Scalar<Real>(1) / (k + 2);
+    const auto step_down = [&](int k) DSPFAST_INLINE_LAMBDA {
+      const double inverse = 1.0 / (k + 2);
       H_k = inverse + (kShape == 1 ? Q : Q * ((k + 1 + kShape) * inverse)) * H_k;
       G_k = H_k + beta_Q * G_k;
     };

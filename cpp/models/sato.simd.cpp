@@ -29,7 +29,7 @@ class Sato {
     const Real q = upper / (jumps_.M() + upper);
     r[0] = weight_ * exponent_ * power * jumps_.tilted_mean(upper);
     for (int k = 1; k <= order; ++k) {
-      const Scalar<Real> index = k;
+      const double index = k;
       r[k] = r[k - 1] * q * ((index - jumps_.Y()) / index);
     }
   }

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "numerics/lanes.hpp"
+#include "numerics/wide.hpp"
 #include "runtime/interrupt.hpp"
 
 namespace dspfast {
@@ -25,7 +25,7 @@ class BinomialWeights {
     const std::size_t m = binomials_.size() - 1;
     for (std::size_t j = m; j > 1; --j) binomials_[j - 1] += binomials_[j - 2];
     weights_.resize(m + 1);
-    for (std::size_t j = 0; j <= m; ++j) weights_[j] = x_[j] == 0 ? 0 : binomials_[j] * x_[j];
+    for (std::size_t j = 0; j <= m; ++j) weights_[j] = binomials_[j] * x_[j];
     return weights_;
   }
 

@@ -1,4 +1,4 @@
-// Exponentials and logarithms for Pack and Wide. For *.simd.cpp files only.
+// Exponentials and logarithms for Pack, double and Wide. For *.simd.cpp files only.
 //
 // The models need remainders such as (exp(-a) - 1 + a) / a^2, which lose every digit when formed
 // from exp itself. They fall out of the same polynomial as the function, so both come from one
@@ -13,6 +13,8 @@
 
 namespace dspfast::DSPFAST_ISA {
 
+using std::atan, std::exp, std::log, std::log1p, std::tgamma;
+
 // Splits of log 2 whose first part has trailing zeros: its product with an exponent is exact.
 inline constexpr double kLog2High = 0x1.62e42fee00000p-1;
 inline constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
@@ -24,7 +26,7 @@ DSPFAST_INLINE Real polynomial(const Real& x, Coefficient /*coefficient*/) {
   static_assert(kTerms % 2 == 0);
   constexpr auto kTable = [] {
     struct {
-      Scalar<Real> of[kTerms];
+      double of[kTerms];
     } table{};
     for (int k = 0; k < kTerms; ++k) table.of[k] = Coefficient{}(k);
     return table;
@@ -44,7 +46,7 @@ DSPFAST_INLINE Real polynomial(const Real& x, Coefficient /*coefficient*/) {
 template <int kTerms, class Real>
 DSPFAST_INLINE Real exp_remainder(const Real& r) {
   return polynomial<kTerms>(r, [](int k) {
-    Wide factorial = 1;
+    double factorial = 1;
     for (int j = 2; j <= k + 2; ++j) factorial *= j;
     return 1 / factorial;
   });
@@ -53,7 +55,7 @@ DSPFAST_INLINE Real exp_remainder(const Real& r) {
 // (atanh(s) - s) / s^3 by the first kTerms terms of its Taylor series.
 template <int kTerms, class Real>
 DSPFAST_INLINE Real atanh_remainder(const Real& s) {
-  return polynomial<kTerms>(s * s, [](int k) { return Wide{1} / (2 * k + 3); });
+  return polynomial<kTerms>(s * s, [](int k) { return 1.0 / (2 * k + 3); });
 }
 
 // exp(x) = scale * (1 + r + r^2 * remainder), with scale a power of two and |r| <= log(2) / 2.
@@ -83,7 +85,10 @@ DSPFAST_INLINE Pack exp(const Pack& x) {
   return select(x < -708.0, 0.0, select(x > 708.0, kInfinity, value));
 }
 
-DSPFAST_INLINE Wide exp(Wide x) { return std::exp(x); }
+// For one name, the series of a remainder takes over below this. Its coefficients are doubles, so
+// a Wide does better with the closed form for as long as it can.
+template <class Real>
+inline constexpr double kSeriesBelow = kIsWide<Real> ? 1e-4 : 0.5;
 
 // exp(-a) and its remainders, each to full relative accuracy.
 template <class Real>
@@ -108,21 +113,22 @@ DSPFAST_INLINE Decay<Pack> decay(const Pack& a) {
           select(unreduced, remainder, (1.0 - phi1) * inverse)};
 }
 
-inline Decay<Wide> decay(Wide a) {
-  if (a < 0.5) {
-    const Wide phi2 = exp_remainder<18>(-a);
-    const Wide phi1 = 1 - a * phi2;
+template <class Real>
+Decay<Real> decay(const Real& a) {
+  if (a < kSeriesBelow<Real>) {
+    const Real phi2 = exp_remainder<(kIsWide<Real> ? 6 : 16)>(-a);
+    const Real phi1 = 1 - a * phi2;
     return {1 - a * phi1, a * phi1, phi1, phi2};
   }
-  const Wide left = std::exp(-a);
-  const Wide phi1 = (1 - left) / a;
+  const Real left = exp(-a);
+  const Real phi1 = (1 - left) / a;
   return {left, 1 - left, phi1, (1 - phi1) / a};
 }
 
 // (log1p(u) - u + u^2 / 2) / u^3 for -1/2 <= u <= 1, through log1p(u) = 2 atanh(u / (2 + u)).
 template <class Real>
 DSPFAST_INLINE Real log1p_third_remainder(const Real& u) {
-  constexpr int kTerms = kIsPack<Real> ? 16 : 20;  // they shrink by 1/9 or more
+  constexpr int kTerms = kIsWide<Real> ? 20 : 16;  // they shrink by 1/9 or more
   const Real r = 1.0 / (2.0 + u);
   return r * (0.5 + 2.0 * r * r * atanh_remainder<kTerms>(u * r));
 }
@@ -159,12 +165,13 @@ DSPFAST_INLINE Log1p<Pack> log1p_parts(const Pack& u) {
   return {value, below, select(unreduced, shrunk - below, (ratio - shrunk) * inverse)};
 }
 
-inline Log1p<Wide> log1p_parts(Wide u) {
-  if (u < 0.5) {
-    const Wide below = 0.5 - u * log1p_third_remainder(u);
+template <class Real>
+Log1p<Real> log1p_parts(const Real& u) {
+  if (u < kSeriesBelow<Real>) {
+    const Real below = 0.5 - u * log1p_third_remainder(u);
     return {u - u * u * below, below, 1 / (1 + u) - below};
   }
-  const Wide value = std::log1p(u);
+  const Real value = log1p(u);
   return {value, (1 - value / u) / u, (value / u - 1 / (1 + u)) / u};
 }
 
@@ -186,9 +193,8 @@ inline Pack tgamma(Pack x) {
   return x;
 }
 
-DSPFAST_INLINE Wide log(Wide x) { return std::log(x); }
-DSPFAST_INLINE Wide atan(Wide x) { return std::atan(x); }
-DSPFAST_INLINE Wide tgamma(Wide x) { return std::tgamma(x); }
+// Only CIR's poles need this, and no more digits than a double's.
+inline Wide atan(const Wide& x) { return std::atan(static_cast<double>(x)); }
 
 template <class Real>
 Real integer_power(Real base, int exponent) {

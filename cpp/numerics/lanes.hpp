@@ -1,6 +1,8 @@
 // The two number formats that cross between portable code and SIMD kernels.
 #pragma once
 
+#include "numerics/wide.hpp"
+
 namespace dspfast {
 
 // Names are processed this many at a time: four AVX2 vectors, enough to hide the latency of a
@@ -14,9 +16,5 @@ struct alignas(64) Lanes {
   double& operator[](int index) { return lane[index]; }
   const double& operator[](int index) const { return lane[index]; }
 };
-
-// The type of the careful path, which takes one name at a time. A probability near 1e-280 is the
-// exponential of about -645, so twelve right digits need a few more than a double holds.
-using Wide = long double;
 
 }  // namespace dspfast

@@ -1,7 +1,7 @@
 // Pack: kLanes doubles in SIMD registers. For *.simd.cpp files only.
 //
-// Kernels are templates over a type Real, either Pack or Wide. Every function here has an overload
-// for each, so that a formula is written once.
+// Kernels are templates over a type Real, which is Pack, double or Wide. The functions here
+// serve all three, so that a formula is written once.
 #pragma once
 
 #include <cmath>
@@ -12,7 +12,13 @@
 
 #include "numerics/lanes.hpp"
 
+#ifdef __GNUC__
 #define DSPFAST_INLINE [[gnu::always_inline]] inline
+#define DSPFAST_INLINE_LAMBDA __attribute__((always_inline))
+#else
+#define DSPFAST_INLINE inline
+#define DSPFAST_INLINE_LAMBDA
+#endif
 
 namespace dspfast::DSPFAST_ISA {
 
@@ -50,11 +56,11 @@ DSPFAST_INLINE const Pack* packs(const Lanes* lanes) {
 DSPFAST_INLINE const Pack& pack(const Lanes& lanes) { return *packs(&lanes); }
 
 template <class Real>
-inline constexpr bool kIsPack = std::is_same_v<Real, Pack>;
+inline constexpr bool kIsWide = std::is_same_v<Real, Wide>;
 
 // The type of a constant that is to be combined with a Real at full precision.
 template <class Real>
-using Scalar = std::conditional_t<kIsPack<Real>, double, Wide>;
+using Scalar = std::conditional_t<kIsWide<Real>, Wide, double>;
 
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -126,14 +132,19 @@ DSPFAST_INLINE void store(const Pack& a, double* target) {
   DSPFAST_EACH_VECTOR(i) a.part[i].store_unaligned(target + i * kWidth);
 }
 
-DSPFAST_INLINE Wide select(bool condition, Wide a, Wide b) { return condition ? a : b; }
-DSPFAST_INLINE Wide min(Wide a, Wide b) { return b < a ? b : a; }
-DSPFAST_INLINE Wide max(Wide a, Wide b) { return a < b ? b : a; }
-DSPFAST_INLINE Wide abs(Wide a) { return std::abs(a); }
-DSPFAST_INLINE Wide sqrt(Wide a) { return std::sqrt(a); }
+using std::abs, std::sqrt;
+
+#define DSPFAST_FOR_ONE_NAME(Real)                                                         \
+  DSPFAST_INLINE Real select(bool condition, Real a, Real b) { return condition ? a : b; } \
+  DSPFAST_INLINE Real min(Real a, Real b) { return b < a ? b : a; }                        \
+  DSPFAST_INLINE Real max(Real a, Real b) { return a < b ? b : a; }                        \
+  DSPFAST_INLINE double largest(Real a) { return static_cast<double>(a); }
+
+DSPFAST_FOR_ONE_NAME(double)
+DSPFAST_FOR_ONE_NAME(Wide)
+
 DSPFAST_INLINE bool any(bool condition) { return condition; }
 DSPFAST_INLINE bool all(bool condition) { return condition; }
-DSPFAST_INLINE double largest(Wide a) { return static_cast<double>(a); }
 
 // max(a, 0) that keeps a NaN.
 template <class Real>

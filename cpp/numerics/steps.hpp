@@ -1,11 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <span>
+#include <utility>
 
 #include "numerics/column.hpp"
-#include "numerics/lanes.hpp"
 
 namespace dspfast {
 
@@ -22,15 +23,18 @@ struct Steps {
   [[nodiscard]] double at(std::size_t name, double time) const { return values[name][piece(time)]; }
 
   // Summed piece by piece: a difference of running totals would cancel when `to` is near `from`.
-  [[nodiscard]] Wide integral(std::size_t name, double from, double to) const {
+  // Kahan's compensation keeps the roundings of many equal pieces from adding up.
+  [[nodiscard]] double integral(std::size_t name, double from, double to) const {
     const double* value = values[name];
     std::size_t i = piece(from);
-    Wide sum = 0;
-    Wide start = from;
-    for (; i < breaks.size() && breaks[i] < to; start = breaks[i++]) {
-      sum += value[i] * (breaks[i] - start);
+    double sum = 0;
+    double excess = 0;
+    for (; i < breaks.size() && breaks[i] < to; from = breaks[i++]) {
+      const double term = value[i] * (breaks[i] - from) - excess;
+      const double before = std::exchange(sum, sum + term);
+      excess = std::isfinite(sum) ? (sum - before) - term : 0;
     }
-    return sum + value[i] * (to - start);
+    return sum + (value[i] * (to - from) - excess);
   }
 };
 

@@ -28,7 +28,7 @@ class Shares {
  public:
   explicit Shares(std::size_t most_events) : log_factorial_(most_events + 1) {
     for (std::size_t m = 2; m <= most_events; ++m) {
-      log_factorial_[m] = log_factorial_[m - 1] + std::log(static_cast<Wide>(m));
+      log_factorial_[m] = log_factorial_[m - 1] + log(Wide(static_cast<double>(m)));
     }
   }
 
@@ -36,15 +36,15 @@ class Shares {
   void set(Wide loading, Wide rest) {
     chance_ = loading > 0 ? static_cast<double>(loading / (loading + rest)) : 0;
     odds_ = loading > 0 ? static_cast<double>(loading / rest) : 0;
-    log_take_ = -std::log1p(rest / loading);
-    log_leave_ = loading > 0 ? -std::log1p(loading / rest) : 0;
+    log_take_ = -log1p(rest / loading);
+    log_leave_ = loading > 0 ? -log1p(loading / rest) : 0;
   }
 
   [[nodiscard]] double chance(std::size_t taken, std::size_t left) const {
     Wide log = log_factorial_[taken + left] - log_factorial_[taken] - log_factorial_[left];
-    if (taken > 0) log += static_cast<Wide>(taken) * log_take_;
-    if (left > 0) log += static_cast<Wide>(left) * log_leave_;
-    return static_cast<double>(std::exp(log));
+    if (taken > 0) log += static_cast<double>(taken) * log_take_;
+    if (left > 0) log += static_cast<double>(left) * log_leave_;
+    return static_cast<double>(exp(log));
   }
 
   // chance(taken, left) over chance(taken - 1, left).

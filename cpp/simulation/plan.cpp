@@ -46,7 +46,7 @@ class Planner final : public PathPlanner {
  private:
   void add_known(const DeterministicTerm& term, bool on_dates) {
     const auto gain = [&term, on_dates](std::size_t name, Period piece) {
-      const auto amount = static_cast<double>(term.gain(name, piece.from, piece.to));
+      const double amount = term.gain(name, piece.from, piece.to);
       return Timed<double>{{on_dates ? piece.to : piece.from, piece.to}, amount};
     };
     parts.push_back(piecewise(schedule_.cut(term.breaks(), kNoSteps), walk_known, gain));

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <stdexcept>
 
-#include "numerics/lanes.hpp"
+#include "numerics/wide.hpp"
 #include "runtime/errors.hpp"
 
 namespace dspfast::simulation {
@@ -106,7 +106,7 @@ double inverse_box_cox(double Y, double y) {
 
 TemperedJumps TemperedJumps::of(double C, double M, double Y, double scale) {
   if (C == 0 || scale == 0) return {0, 0, Y};
-  const Wide activity = C * std::tgamma(1 - Wide{Y}) * std::pow(Wide{M}, Wide{Y});
+  const Wide activity = C * tgamma(1 - Wide{Y}) * exp(Y * log(Wide{M}));
   if (!(activity < 1e300 && std::isfinite(scale / M))) {
     throw std::overflow_error("the jumps of C = " + to_text(C) + ", M = " + to_text(M) +
                               " and Y = " + to_text(Y) + " are too large to simulate");

@@ -23,13 +23,13 @@ Complex laplace_slope(Jumps jumps, Side side, Complex w) {
 }
 
 // Below this the exponential integral E1 is summed as a series, which loses two digits there.
-constexpr Wide kLargestForSeries = 3;
+constexpr double kLargestForSeries = 3;
 
 // E1(z) + log(z) + Euler's constant.
 Wide entire_part(Wide z) {
   Wide sum = z;
   Wide power = z;
-  for (int k = 2; std::abs(power) > 1e-19L * z; ++k) {
+  for (int k = 2; abs(power) > 1e-19 * z; ++k) {
     power *= -z / k;
     sum += power / k;
   }
@@ -39,22 +39,24 @@ Wide entire_part(Wide z) {
 // exp(z) E1(z) for z > 0.
 Wide scaled_exponential_integral(Wide z) {
   if (z < kLargestForSeries) {
-    return std::exp(z) * (entire_part(z) - std::log(z) - std::numbers::egamma_v<Wide>);
+    const Wide euler =
+        Wide{std::numbers::egamma} - 4.942915152430645e-18;  // with its rounding error
+    return exp(z) * (entire_part(z) - log(z) - euler);
   }
   // The continued fraction 1 / (z + 1 - 1 / (z + 3 - 4 / (z + 5 - ...))), from its far end. At
   // depth n its error is about exp(-4 sqrt(n z)).
   Wide tail = 0;
-  for (int k = 7 + static_cast<int>(135 / z); k >= 1; --k) tail = k * k / (z + 2 * k + 1 - tail);
+  for (int k = 7 + static_cast<int>(135 / static_cast<double>(z)); k >= 1; --k)
+    tail = k * k / (z + 2 * k + 1 - tail);
   return 1 / (z + 1 - tail);
 }
 
 // int_x^inf (1 - exp(x - y)) exp(-decay y) / y dy = E1(decay x) - exp(x) E1((decay + 1) x).
 // The two terms agree to about log10(decay) digits, which is why they are Wide.
 Wide gamma_intensity(Wide decay, Wide x) {
-  if (x == 0) return std::log1p(1 / decay);
+  if (x == 0) return log1p(1 / decay);
   const Wide near = decay * x;
-  return std::exp(-near) *
-         (scaled_exponential_integral(near) - scaled_exponential_integral(near + x));
+  return exp(-near) * (scaled_exponential_integral(near) - scaled_exponential_integral(near + x));
 }
 
 }  // namespace

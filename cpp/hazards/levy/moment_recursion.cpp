@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "numerics/lanes.hpp"
+#include "numerics/wide.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/interrupt.hpp"
 
@@ -15,6 +15,9 @@ namespace {
 
 // m_r is a polynomial of degree r in the integrals, so some magnification is in its nature.
 constexpr double kMostMagnification = 1000;
+
+// A generous bound on the relative rounding of a sum in Wide.
+constexpr double kRounding = 1e-25;
 
 // What an integral may have lost to underflow.
 constexpr double kUnderflow = 1e-300;
@@ -36,34 +39,34 @@ void run_moment_recursion(const CompensatedIntegrals& integrals, std::size_t nam
   if (c[0] == 0) return;  // no jumps
 
   std::vector<Wide> p{1}, bound{1};
-  Wide factor = std::exp(Wide{c[0]});  // m_r / p_r
+  Wide factor = exp(Wide{c[0]});  // m_r / p_r
   for (std::size_t r = 0; r < count; ++r) {
     checkpoint();
     Wide next = 0, next_bound = 0;
     for (std::size_t k = 1; k <= r + 1; ++k) {
-      const Wide weight = Wide{c[k]} * k / (r + 1);
+      const Wide weight = Wide{c[k]} * static_cast<double>(k) / static_cast<double>(r + 1);
       next += (k == 1 ? -weight : weight) * p[r + 1 - k];
       next_bound += weight * bound[r + 1 - k];
     }
     p.push_back(next);
     bound.push_back(next_bound);
 
-    if (!(std::abs(factor * p[r]) <= std::numeric_limits<double>::max())) {
+    if (!(abs(factor * p[r]) <= std::numeric_limits<double>::max())) {
       throw EntryError<std::overflow_error>(name, place(r) + " exceeds the range of float64");
     }
     moments[r] = static_cast<double>(factor * p[r]);
-    Wide error = std::numeric_limits<Wide>::epsilon() * bound[r];
+    Wide error = kRounding * bound[r];
     for (std::size_t k = 1; k <= r; ++k) {
-      error += (integrals.error[k] + kUnderflow) * std::abs(p[r - k]);
+      error += (integrals.error[k] + kUnderflow) * abs(p[r - k]);
     }
     // An odd moment may pass through zero; its neighbours cannot.
-    const Wide size = r % 2 == 1 ? std::sqrt(std::abs(p[r - 1] * p[r + 1])) : std::abs(p[r]);
+    const Wide size = r % 2 == 1 ? sqrt(abs(p[r - 1] * p[r + 1])) : abs(p[r]);
     if (error > kMostMagnification * integrals.rtol * size && factor * error > kUnderflow) {
       throw EntryError<>(name, place(r) +
                                    " is lost to cancellation or underflow in the recursion; " +
                                    "ask for a lower order. Probabilities do not suffer from this");
     }
-    factor *= (r + 1) / Wide{integrals.tilt};
+    factor *= static_cast<double>(r + 1) / Wide{integrals.tilt};
   }
 }
 
