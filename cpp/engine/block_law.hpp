@@ -1,4 +1,4 @@
-// From coefficients to probabilities for a whole block, in plain doubles:
+// From coefficients to probabilities for a whole block, in SIMD doubles:
 //
 //     p_0 = exp(c_0),    k p_k = sum_{j=1..k} j c_j p_{k-j}.
 //

@@ -13,8 +13,14 @@
 namespace dspfast {
 namespace {
 
-// Beyond this order a single name's recurrence is long enough to fill the vectors by itself.
-constexpr int kHighestBlockOrder = 256;
+// Beyond the first order, one name's recurrence fills the vectors better than a block that is
+// mostly empty. Beyond the second a block's tables outgrow the cache.
+constexpr int kHighestOrderForFew = 256;
+constexpr int kHighestBlockOrder = 4096;
+
+bool suits_block(int order, int names) {
+  return order <= (names < kLanes / 4 ? kHighestOrderForFew : kHighestBlockOrder);
+}
 
 bool is_good(Quantity quantity, double value) {
   return std::isfinite(value) || (quantity == Quantity::logpmf && value < 0);
@@ -45,13 +51,34 @@ std::uint32_t CountLaw::try_block(Quantity quantity, const Lanes& T, int order) 
   Lanes* c = at_least(storage_, 2 * query.size() + block_work_size(quantity, order));
   Lanes* rates = c + query.size();
   evaluator_->fill_block(T, query, c);
+  // Errors in proportion to a large |c_0| are too large for survival.
+  if (query.kind == QueryKind::absolute && order > 0 &&
+      std::ranges::min(c[0].lane) < -kLargestPlainHazard) {
+    evaluator_->fill_block(T, {QueryKind::relative, order}, c);
+  }
   if (quantity == Quantity::density) evaluator_->fill_block(T, {QueryKind::rates, order}, rates);
   for (int lane = 0; has_past_ && lane < kLanes; ++lane) {
     c[0][lane] -= past_[lane];
     if (order > 0) c[1][lane] += past_[lane];
   }
-  return DSPFAST_KERNEL(block_law)({quantity, order, smallest_difference(accuracy_), c, rates,
-                                    rates + query.size(), table_.data()});
+  const std::uint32_t unserved =
+      DSPFAST_KERNEL(block_law)({quantity, order, smallest_difference(accuracy_), c, rates,
+                                 rates + query.size(), table_.data()});
+  if (quantity == Quantity::survival && accuracy_ == Accuracy::closed_form)
+    correct_survival(T, c[0], order);
+  return unserved;
+}
+
+// Survival is owed twelve digits, and takes the absolute error of c_0 as its relative one. So a
+// large c_0 is worked out again in Wide, unless the table has underflowed anyway.
+void CountLaw::correct_survival(const Lanes& T, const Lanes& c_0, int order) {
+  for (int lane = 0; lane < block_.size; ++lane) {
+    if (!(c_0[lane] < -2 * kLargestPlainHazard && table_[order][lane] > 0)) continue;
+    Wide exact;
+    evaluator_->fill_one(lane, T[lane], {}, &exact);
+    const double factor = 1 + static_cast<double>(exact - past_[lane] - c_0[lane]);
+    for (int k = 0; k <= order; ++k) table_[k][lane] = std::min(table_[k][lane] * factor, 1.0);
+  }
 }
 
 bool CountLaw::try_survival(const Lanes& T, int order, double* const* rows, std::size_t offset) {
@@ -65,7 +92,7 @@ bool CountLaw::try_survival(const Lanes& T, int order, double* const* rows, std:
 
 const Lanes* CountLaw::table(Quantity quantity, const Lanes& T, int order) {
   Lanes* entries = at_least(table_, order + 1);
-  const bool by_block = order <= kHighestBlockOrder && quantity != Quantity::moments &&
+  const bool by_block = suits_block(order, block_.size) && quantity != Quantity::moments &&
                         accuracy_ != Accuracy::absolute;
   const std::uint32_t unserved = by_block ? try_block(quantity, T, order) : ~std::uint32_t{0};
   any_failed_ = false;

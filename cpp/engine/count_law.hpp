@@ -44,6 +44,8 @@ class CountLaw {
   // Returns a bit for each lane that it could not serve.
   std::uint32_t try_block(Quantity quantity, const Lanes& T, int order);
 
+  void correct_survival(const Lanes& T, const Lanes& c_0, int order);
+
   Block block_;
   Lanes past_{};
   std::unique_ptr<Evaluator> evaluator_;

@@ -141,17 +141,26 @@ struct Log1p {
   Real above;  // (log1p(u) - u / (1 + u)) / u^2
 };
 
+// The power of two at or below x >= 1.
+struct Binade {
+  Pack power, exponent;
+};
+
+DSPFAST_INLINE Binade binade(const Pack& x) {
+  Binade result;
+  DSPFAST_EACH_VECTOR(i) {
+    const auto biased = xsimd::bitwise_cast<std::uint64_t>(x.part[i]) >> 52;
+    result.power.part[i] = xsimd::bitwise_cast<double>(biased << 52);
+    result.exponent.part[i] =
+        (xsimd::bitwise_cast<double>(biased) | Vector(0x1p52)) - (0x1p52 + 1023);
+  }
+  return result;
+}
+
 // For finite u >= 0.
 DSPFAST_INLINE Log1p<Pack> log1p_parts(const Pack& u) {
   // 1 + u = power * f, with f between sqrt(1/2) and sqrt(2).
-  const Pack shifted = (1.0 + u) * std::numbers::sqrt2;
-  Pack power;
-  Pack exponent;
-  DSPFAST_EACH_VECTOR(i) {
-    const auto biased = xsimd::bitwise_cast<std::uint64_t>(shifted.part[i]) >> 52;
-    power.part[i] = xsimd::bitwise_cast<double>(biased << 52);
-    exponent.part[i] = (xsimd::bitwise_cast<double>(biased) | Vector(0x1p52)) - (0x1p52 + 1023);
-  }
+  const auto [power, exponent] = binade((1.0 + u) * std::numbers::sqrt2);
   const Pack r = 1.0 / (u + (1.0 + power));
   const Pack s = (u + (1.0 - power)) * r;
   const Pack twice_remainder = 2.0 * atanh_remainder<10>(s);
