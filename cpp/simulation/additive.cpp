@@ -101,7 +101,7 @@ void walk_known(const Paths& paths, const Timetable<double>& gains) {
     Path& path = paths.start(i);
     for (const auto& pieces : gains) {
       for (const auto& [period, gain] : pieces) path.flow(period, gain);
-      path.close();
+      path.close(0);
     }
   }
 }

@@ -31,7 +31,7 @@ void walk_in_steps(const Paths& paths, const Schedule& schedule, double speed, d
         intensity = relax(path, {step.from, time}, speed, intensity, inflow) + sudden;
         intensity = relax(path, {time, step.to}, speed, intensity, inflow);
       }
-      path.close();
+      path.close(intensity);
     }
   }
 }

@@ -48,7 +48,8 @@ Part piecewise(std::vector<std::vector<Period>> periods,
   };
 }
 
-// Known gains, at an even rate within each piece. A piece of no length is a jump.
+// Known gains, at an even rate within each piece. A piece of no length is a jump. It leaves the
+// intensity to the caller.
 void walk_known(const Paths& paths, const Timetable<double>& gains);
 
 // A hazard that is the sum of the jumps. Exact.

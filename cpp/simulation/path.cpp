@@ -35,12 +35,20 @@ void Path::events(double time, double count) {
   pace();
 }
 
-void Path::close() {
+void Path::add_intensity(std::size_t first_row, std::size_t rows, std::size_t horizon,
+                         double intensity) {
+  for (std::size_t row = first_row; intensity != 0 && row < first_row + rows; ++row) {
+    results_.intensity[row * schedule_.periods().size() + horizon] += intensity;
+  }
+}
+
+void Path::close(double intensity) {
   if (uncounted_ > 0) count_ += random.poisson(uncounted_);
   uncounted_ = 0;
   const auto& periods = schedule_.periods();
   const std::size_t entry = row_ * periods.size() + period_;
   results_.hazard[entry] += hazard_;
+  if (intensity != 0) results_.intensity[entry] += intensity;
   std::int64_t& counted = results_.counts[entry];
   if (endless_ || counted == Results::kEndless) {
     counted = Results::kEndless;

@@ -21,6 +21,7 @@ struct Results {
   static constexpr std::int64_t kEndless = std::numeric_limits<std::int64_t>::max();
 
   double* hazard;        // one entry a horizon
+  double* intensity;     // likewise, and all 0 to begin with
   std::int64_t* counts;  // likewise
   double* jump_times;    // `jumps` entries
   std::size_t jumps;
@@ -81,9 +82,21 @@ class Path {
     if (++work_ % 4096 == 0) checkpoint();
   }
 
-  void close();
+  // For a part with an intensity, given its value at the horizon.
+  void close(double intensity);
+
+  // For a part whose hazard jumps at random, so that it has no intensity.
+  void close() {
+    has_intensity = false;
+    close(0);
+  }
+
+  // Adds to the intensity at one horizon of consecutive rows, outside any walk.
+  void add_intensity(std::size_t first_row, std::size_t rows, std::size_t horizon,
+                     double intensity);
 
   Random random{0};
+  bool has_intensity = true;  // in every walk so far
 
  private:
   void merge_times();

@@ -1,5 +1,9 @@
 #include "simulation/plan.hpp"
 
+#include <algorithm>
+#include <memory>
+#include <utility>
+
 #include "hazards/closed_form.hpp"
 #include "hazards/deterministic.hpp"
 #include "hazards/levy/function_rate.hpp"
@@ -36,10 +40,16 @@ class Planner final : public PathPlanner {
   }
 
   void add(const LevyTerm& term) override { plan_levy(term, schedule_, parts); }
-  void add(const StepsTerm& term) override { add_known(term, false); }
+  void add(const StepsTerm& term) override {
+    add_known(term, false);
+    add_known_intensity(term);
+  }
   void add(const RiskyDatesTerm& term) override { add_known(term, true); }
 
-  void add(const FunctionRateTerm& term) override { plan_function_rate(term, schedule_, parts); }
+  void add(const FunctionRateTerm& term) override {
+    plan_function_rate(term, schedule_, parts);
+    add_known_intensity(term);
+  }
 
   std::vector<Part> parts;
 
@@ -50,6 +60,24 @@ class Planner final : public PathPlanner {
       return Timed<double>{{on_dates ? piece.to : piece.from, piece.to}, amount};
     };
     parts.push_back(piecewise(schedule_.cut(term.breaks(), kNoSteps), walk_known, gain));
+  }
+
+  // Lets the last part also record the rate of a deterministic `term`.
+  void add_known_intensity(const Term& term) {
+    const std::shared_ptr<Evaluator> evaluator = term.evaluator();
+    parts.back() = [walk = std::move(parts.back()), evaluator,
+                    &schedule = schedule_](Paths& paths) {
+      walk(paths);
+      Block block{.size = 1};
+      std::ranges::fill(block.t.lane, schedule.whole().from);
+      std::ranges::fill(block.name, paths.name);
+      evaluator->load(block);
+      for (std::size_t i = 0; i < schedule.periods().size(); ++i) {
+        Wide rate;
+        evaluator->fill_one(0, schedule.periods()[i].to, {QueryKind::rates}, &rate);
+        paths.path.add_intensity(paths.first_row, paths.size, i, static_cast<double>(rate));
+      }
+    };
   }
 
   const Schedule& schedule_;
@@ -68,6 +96,10 @@ void Sampler::drift(double rate) {
   walk_known(next_part(), filled(gains_, pieces_, [&](Period piece) {
                return window_.holds(piece.to) ? rate * piece.length() : 0;
              }));
+  for (std::size_t i = 0; i < pieces_.size(); ++i) {
+    const bool acts = window_.holds(rate_time(schedule_.whole().from, schedule_.periods()[i].to));
+    paths_->path.add_intensity(paths_->first_row, paths_->size, i, acts ? rate : 0);
+  }
 }
 
 void Sampler::tempered(const TemperedJumps& jumps) {

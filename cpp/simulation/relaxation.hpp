@@ -35,7 +35,7 @@ void walk_between_jumps(const Paths& paths, const Schedule& schedule, double fir
       }
       wait -= left;
       intensity = move(path, Period{now, end}, intensity);
-      path.close();
+      path.close(intensity);
     }
   }
 }

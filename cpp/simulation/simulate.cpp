@@ -1,6 +1,7 @@
 #include "simulation/simulate.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <limits>
 
 #include "runtime/parallel.hpp"
@@ -17,13 +18,14 @@ constexpr double kNanosecondsPerRow = 1000;
 
 }  // namespace
 
-void simulate(const Term& term, std::size_t names, std::size_t paths, const Schedule& schedule,
+bool simulate(const Term& term, std::size_t names, std::size_t paths, const Schedule& schedule,
               std::uint64_t seed, int threads, const Results& results) {
   const std::size_t rows = names * paths;
   const std::size_t horizons = schedule.periods().size();
   threads = term.traits().calls_back
                 ? 1
                 : useful_threads(threads, kNanosecondsPerRow * static_cast<double>(rows));
+  std::atomic<bool> has_intensity = true;
   run_workers((rows + kRowsPerTask - 1) / kRowsPerTask, threads, [&](TaskQueue& queue) {
     const std::vector<Part> parts = plan(term, schedule);
     Path path(schedule, results);
@@ -44,7 +46,9 @@ void simulate(const Term& term, std::size_t names, std::size_t paths, const Sche
         row += size;
       }
     }
+    if (!path.has_intensity) has_intensity = false;
   });
+  return has_intensity;
 }
 
 }  // namespace dspfast::simulation

@@ -9,7 +9,8 @@ def simulate(
     seed: int,
     threads: int,
     hazard: Floats,
+    intensity: Floats,
     counts: Integers,
     jump_times: Floats,
     /,
-) -> None: ...
+) -> bool: ...
