@@ -8,6 +8,7 @@ namespace dspfast {
 // Names are processed this many at a time: four AVX2 vectors, enough to hide the latency of a
 // chain of multiply-adds.
 inline constexpr int kLanes = 16;
+static_assert(kLanes <= 32, "a set of lanes is a std::uint32_t");
 
 // One number for each name of a block.
 struct alignas(64) Lanes {

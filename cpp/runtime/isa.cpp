@@ -3,25 +3,36 @@
 #include <cstdlib>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace dspfast {
 namespace {
 
-Isa best_isa() {
+// The sets that were built and that this CPU runs, the best last.
+std::vector<Isa> usable_sets() {
+  std::vector<Isa> sets{Isa::baseline};
 #ifdef DSPFAST_HAS_AVX2
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return Isa::avx2;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back(Isa::avx2);
 #endif
-  return Isa::baseline;
+#ifdef DSPFAST_HAS_AVX512
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    sets.push_back(Isa::avx512);
+#endif
+  return sets;
 }
 
 Isa choose_isa() {
-  const Isa best = best_isa();
+  const std::vector<Isa> sets = usable_sets();
   const char* setting = std::getenv("DSPFAST_ISA");
   const std::string wanted = setting != nullptr ? setting : "";
-  if (wanted.empty() || wanted == isa_name(best)) return best;
-  if (wanted == isa_name(Isa::baseline)) return Isa::baseline;
-  throw std::invalid_argument("DSPFAST_ISA is '" + wanted + "', but this machine runs 'baseline'" +
-                              (best == Isa::avx2 ? " or 'avx2'" : " only"));
+  if (wanted.empty()) return sets.back();
+  std::string known;
+  for (const Isa isa : sets) {
+    if (wanted == isa_name(isa)) return isa;
+    known += (known.empty() ? "'" : " or '") + std::string(isa_name(isa)) + "'";
+  }
+  throw std::invalid_argument("DSPFAST_ISA is '" + wanted + "', but this machine runs " + known +
+                              (sets.size() == 1 ? " only" : ""));
 }
 
 }  // namespace
@@ -31,6 +42,9 @@ Isa active_isa() {
   return isa;
 }
 
-const char* isa_name(Isa isa) { return isa == Isa::avx2 ? "avx2" : "baseline"; }
+const char* isa_name(Isa isa) {
+  constexpr const char* kNames[] = {"baseline", "avx2", "avx512"};
+  return kNames[static_cast<int>(isa)];
+}
 
 }  // namespace dspfast
