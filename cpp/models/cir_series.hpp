@@ -80,7 +80,7 @@ class CirSeries {
 
   // The coefficients times tilt^k, each to its own relative accuracy. W alone goes on for `further`
   // more.
-  Result relative(const CirHorizon<Real>& at, int order, double tilt, int further = 0) {
+  Result relative(const CirHorizon<Real>& at, int order, const Real& tilt, int further = 0) {
     const int last = order + further;
     const Result result = reserve(result_, last);
     const Real x = 0.5 * at.gh;
@@ -137,7 +137,7 @@ class CirSeries {
   // The k-th Taylor coefficient of cosh sqrt(w) is F_k / (2k)!, that of sinh(x) / x is
   // F_{k+1} / (2k + 1)!, and F_k = F_{k+1} + w F_{k+2} / ((2k + 1) (2k + 3)). Run downwards, that
   // forgets its start except for a common factor, which V and W do not see.
-  void entire(const CirHorizon<Real>& at, int last_V, int last_W, double tilt,
+  void entire(const CirHorizon<Real>& at, int last_V, int last_W, const Real& tilt,
               const Result& out) const {
     const Real w = 0.25 * at.gh * at.gh;
     const int depth = terms_of_D(largest(w), last_W);
@@ -188,7 +188,7 @@ class CirSeries {
   // solve a pair of first-order equations, which gives their coefficients one by one. Then
   //
   //     V = 2 P / (1 + E + speed P),  P = (1 - E) / g,    g^2 W = h variance s V + speed (h - V).
-  DSPFAST_INLINE void through_root(const CirHorizon<Real>& at, int last, double tilt,
+  DSPFAST_INLINE void through_root(const CirHorizon<Real>& at, int last, const Real& tilt,
                                    const Result& out) {
     Real* divisor = work_.reserve(2 * (last + 1));  // over its constant term
     Real* V = divisor + last + 1;                   // in powers of u
@@ -244,7 +244,7 @@ class CirSeries {
 
   // W_k = h^2 sum_j q_j^k / (x^2 + r_j^2), and V_k the same with 2 r_j^2 / (h (y^2 + y + r_j^2))
   // inside the sum. The poles q_j fall with j, so each reaches fewer orders than the one before.
-  void over_poles(const Real& h, int last, double tilt, const Result& out) const {
+  void over_poles(const Real& h, int last, const Real& tilt, const Result& out) const {
     constexpr double kNegligible = 1e-19;
     for (int k = kFirstByPoles; k <= last; ++k) out.V[k] = out.W[k] = 0.0;
     const Real y = 0.5 * speed_ * h;

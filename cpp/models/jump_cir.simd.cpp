@@ -81,7 +81,7 @@ class JumpCir : Cir<Real> {
     const Real* V = series_.relative(series_.horizon(T - t_), order, 1.0).V;
     Real* reversed = work_.reserve(2 * (order + 1));
     Real* own = reversed + order + 1;
-    const Real scale = reverse_drops(V, order, reversed);
+    const Real scale = reverse_drops(V, 1.0, order, reversed);
     for (int k = 0; k <= order; ++k) {
       if (k % 1024 == 1023) checkpoint();
       own[k] = rate_ * scale * V[k] + inner_product(reversed + order - k, own, k);
@@ -106,6 +106,12 @@ class JumpCir : Cir<Real> {
   static constexpr double kVanished = 1e-305;  // a subnormal term can round to itself for ever
   static constexpr double kTolerance = 1e-14;  // on what is left out beyond the last order
 
+  // An upper bound on q_1, from the geometric series that bounds V.
+  [[nodiscard]] DSPFAST_INLINE Real ratio_bound(const CirHorizon<Real>& at) const {
+    const Real m_V = m_ * at.P * at.boost;
+    return (series_.ratio_bound(at.h) + m_V) / (1.0 + m_V);
+  }
+
   // The whole of c from one series through the root, or false if that would lose too much.
   DSPFAST_INLINE bool fill_absolute(const CirHorizon<Real>& at, const Real& start, int order,
                                     Real* c) {
@@ -122,9 +128,7 @@ class JumpCir : Cir<Real> {
 
     int last = order;
     if (any(down)) {
-      // No zero of 1 + m s V comes before that of the geometric series which bounds V.
-      const Real m_V = m_ * at.P * at.boost;
-      const Real q = (series_.ratio_bound(at.h) + m_V) / (1.0 + m_V);
+      const Real q = ratio_bound(at);
       const Real damping = select(down, q * abs(root_), Real(0.0));
       Real left_out = select(down, down_gain_ * (1.0 + 0.25 * at.gh), Real(0.0));
       left_out *= integer_power(q, order + 1) * (1.0 / (order + 1));
@@ -133,7 +137,7 @@ class JumpCir : Cir<Real> {
     const Result series = series_.absolute(at, last);
     c[0] = this->first_coefficient(at);
     this->assemble(series, order, 1.0, c);
-    const Real* J = solve(power_sums<false>(series, last), start, down, order, last);
+    const Real* J = solve(power_sums<false>(series, 1.0, last), 1.0, start, down, order, last);
     for (int k = 1; k <= order; ++k) c[k] += non_negative(J[k]);
     return true;
   }
@@ -142,13 +146,21 @@ class JumpCir : Cir<Real> {
   // first coefficients leave of the total, unless they fall by more.
   void add_relative(const CirHorizon<Real>& at, const Real& J_0, const Real& start,
                     const Query& query, Real* c) {
-    const int order = query.order;
-    const bool with_tail = query.kind == QueryKind::with_tail;
+    const Real bound = max(ratio_bound(at), 1e-100);
+    // Later coefficients are far below the range of a double.
+    const double reach = 2 + 800 / std::abs(std::log(largest(bound)));
+    const int order = reach < query.order ? static_cast<int>(reach) : query.order;
+    const bool with_tail = query.kind == QueryKind::with_tail && order == query.order;
     const double limit = std::pow(1.0 / 30, 1.0 / order);
-    // The ratio of the last S_k rises towards q_1, and so may the order that it asks for.
+
+    // Downwards, terms that would underflow still matter, so all are kept over q^k. The ratio of
+    // the last two rises towards q_1, and so may the order that it asks for.
+    Real q = bound;
     for (int last = order + 1;;) {
-      Real* S = power_sums<true>(series_.relative(at, last, 1.0), last);
-      const Real q = last_ratio(S, last);
+      const Real unit = q;
+      const Real tilt = 1.0 / unit;
+      const Real* S = power_sums<true>(series_.relative(at, last, tilt), tilt, last);
+      q = max(unit * last_ratio(S, last), 1e-100);
       const Real damping = q * abs(root_);
       const auto down = damping < limit;
       const auto sums_tail = q < (with_tail ? limit : 0.0);
@@ -158,34 +170,40 @@ class JumpCir : Cir<Real> {
         last = order + further + further / 4 + 2;
         continue;
       }
-      const Real* J = solve(S, start, down, with_tail ? last : order, last);
-      for (int k = 1; k <= order; ++k) c[k] += non_negative(J[k]);
-      if (!with_tail) return;
+      const int wanted = with_tail ? last : order;
+      const Real* J = solve(S, tilt, start, down, wanted, last);
+      Real power = 1.0;
       Real head = 0.0;
       Real rest = 0.0;
-      for (int k = last; k > order; --k) rest += J[k];
-      for (int k = order; k >= 1; --k) head += J[k];
-      c[order + 1] += non_negative(select(sums_tail, rest, -J_0 - head));
+      for (int k = 1; k <= wanted; ++k) {
+        power = select(power < kVanished, Real(0.0), power * unit);
+        const Real J_k = non_negative(J[k] * power);
+        (k <= order ? head : rest) += J_k;
+        if (k <= order) c[k] += J_k;
+      }
+      if (with_tail) c[order + 1] += select(sums_tail, rest, non_negative(-J_0 - head));
       return;
     }
   }
 
   // 1 + m s V = (1 - sum_j drop_j z^j) m / scale. Puts drop_j at last - j, and returns the scale.
-  DSPFAST_INLINE Real reverse_drops(const Real* V, int last, Real* reversed) const {
+  DSPFAST_INLINE Real reverse_drops(const Real* V, const Real& tilt, int last,
+                                    Real* reversed) const {
     const Real scale = m_ / (1.0 + m_ * V[0]);
-    for (int j = 1; j <= last; ++j) reversed[last - j] = scale * (V[j - 1] - V[j]);
+    for (int j = 1; j <= last; ++j) reversed[last - j] = scale * (tilt * V[j - 1] - V[j]);
     return scale;
   }
 
-  // S_1 .. S_last. The share of 1 + m s V obeys a recurrence of positive terms. That of D bounds
-  // all powers but q_1's, so once it is negligible a relative series goes on as a geometric one.
+  // S_k tilt^k up to `last`. The share of 1 + m s V obeys a recurrence of positive terms. That of D
+  // bounds all powers but q_1's, so once it is negligible a relative series goes on as a geometric
+  // one.
   template <bool kRelative>
-  DSPFAST_INLINE Real* power_sums(const Result& series, int last) {
+  DSPFAST_INLINE Real* power_sums(const Result& series, const Real& tilt, int last) {
     Real* reversed = work_.reserve(3 * (last + 1));
     Real* own = reversed + last + 1;
     Real* S = own + last + 1;
-    reverse_drops(series.V, last, reversed);
-    const Real half_variance = 0.5 * series_.variance();
+    reverse_drops(series.V, tilt, last, reversed);
+    const Real half_variance = 0.5 * tilt * series_.variance();
     for (int k = 1; k <= last; ++k) {
       const Real of_D = half_variance * series.W[k - 1];
       own[k] = k * reversed[last - k] + inner_product(reversed + last - k + 1, own + 1, k - 1);
@@ -209,20 +227,23 @@ class JumpCir : Cir<Real> {
     return ratio;
   }
 
-  // J_1 .. J_wanted, in the place of the drops. Downwards they start from J_last = 0.
+  // J_k tilt^k up to `wanted`, in the place of the drops. Downwards they start from J_last = 0.
   template <class Condition>
-  DSPFAST_INLINE const Real* solve(const Real* S, const Real& start, const Condition& down,
-                                   int wanted, int last) const {
+  DSPFAST_INLINE const Real* solve(const Real* S, const Real& tilt, const Real& start,
+                                   const Condition& down, int wanted, int last) const {
     Real* J = work_.data();
     Real J_k = start;
+    const Real up_step = inverse_root_ * tilt;
     for (int k = 1; k <= wanted; ++k) {
-      J[k] = J_k = up_gain_ * S[k] * (1.0 / k) + inverse_root_ * J_k;
+      J[k] = J_k = up_gain_ * S[k] * (1.0 / k) + up_step * J_k;
     }
     if (!any(down)) return J;
     J_k = 0.0;
+    const Real gain = down_gain_ / tilt;
+    const Real down_step = root_ / tilt;
     for (int k = last; k >= 1; --k) {
       if (k <= wanted) J[k] = select(down, J_k, J[k]);
-      J_k = down_gain_ * S[k] * (1.0 / k) + root_ * J_k;
+      J_k = gain * S[k] * (1.0 / k) + down_step * J_k;
     }
     return J;
   }
