@@ -31,7 +31,8 @@ RANGES = {
         "intensity": (0.002, 0.08),
     },
 }
-FLOOR_TARGETS = {"CMY": 2.5, "GammaOU": 2.5, "InverseGaussianOU": 5, "CIR": 5}
+RANGES["JumpCIR"] = RANGES["CIR"] | {"jump_rate": (0.01, 0.3), "jump_mean": (0.02, 0.2)}
+FLOOR_TARGETS = {"CMY": 2, "GammaOU": 2, "InverseGaussianOU": 2.5, "CIR": 2.5, "JumpCIR": 8}
 
 RATIOS = [
     *(
@@ -40,13 +41,23 @@ RATIOS = [
     ),
     *(
         Ratio(
-            f"{kind}: default_probability over survival",
+            f"{kind}: default_probability over np.full",
             f"test_default_probability[{kind}]",
-            f"test_survival[{kind}]",
-            at_most=3,
+            "test_floor",
+            at_most=5 if kind == "CIR" else None,
         )
         for kind in RANGES
     ),
+    *(
+        Ratio(
+            f"{kind}: default_probability over survival",
+            f"test_default_probability[{kind}]",
+            f"test_survival[{kind}]",
+            at_most=None if kind == "JumpCIR" else 3,
+        )
+        for kind in RANGES
+    ),
+    Ratio("pmf of large counts over np.full", "test_large_counts", "test_floor", at_most=6),
     *(
         Ratio(
             f"{kind}: one thread over two",
@@ -103,6 +114,13 @@ def test_two_threads(benchmark, kind):
 @pytest.mark.parametrize("kind", RANGES)
 def test_default_probability(benchmark, kind):
     benchmark(book(kind).default_probability, HORIZONS, ORDERS, threads=1)
+
+
+def test_large_counts(benchmark):
+    """10,000 names that expect about 200 events in a year, for k = 0..400."""
+    model = dsp.CIR(1, np.random.default_rng(0).uniform(150, 250, 10_000), 2, 200)
+    pmf = benchmark(model.pmf, 1, np.arange(401), threads=1)
+    assert_allclose(pmf @ np.arange(401), model.count_mean(1), rtol=1e-9)
 
 
 def test_first_jump(benchmark):
