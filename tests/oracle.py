@@ -7,6 +7,8 @@ import itertools
 
 from mpmath import mp
 
+from dspfast._models.parametric import PARAMETRIC
+
 
 class Series:
     """A truncated power series in z."""
@@ -134,6 +136,13 @@ EXPONENTS = {
     "CMY": cmy,
     "Sato": sato,
 }
+
+
+def models():
+    """The names of the package's closed-form models, each of which must have its exponent here."""
+    if missing := PARAMETRIC.keys() - EXPONENTS.keys():
+        raise LookupError(f"no oracle for {sorted(missing)}")
+    return [name for name in EXPONENTS if name in PARAMETRIC]
 
 
 def converged(compute, digits=50):

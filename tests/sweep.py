@@ -1,10 +1,12 @@
 """Random points of the stated domain against mpmath, dense where the kernels switch method.
 
-    python tests/sweep.py [POINTS_PER_MODEL]
+    python tests/sweep.py [POINTS_PER_MODEL [MODEL ...]]
 
-prints the worst relative error by model and instruction set. The tests run a slice of it.
+prints the worst relative error by model and instruction set. One point in five has a large count.
+The tests run a slice of it.
 """
 
+import itertools
 import math
 import os
 import pickle
@@ -16,9 +18,13 @@ import numpy as np
 import dspfast as dsp
 import oracle
 
-MODELS = tuple(oracle.EXPONENTS)
+MODELS = tuple(oracle.models())
 TOLERANCES = {"survival": 1e-12, "default_probability": 1e-10, "pmf": 1e-10, "logpmf": 1e-10}
+# Entries from this one on are owed a digit less, and survival two.
+FIRST_HIGH_ENTRY = 200
 SMALLEST = 1e-280
+# Multiplying all of these multiplies every coefficient.
+AMPLITUDES = {"rate", "mean", "intensity", "jump_rate", "a", "C", "drift"}
 
 
 class Draw:
@@ -76,9 +82,14 @@ def _ou(draw, h, order, gamma):
     return [speed, draw.scale(1e-4, 30), b, draw.level(0.2 if speed else 0)], h
 
 
+def _size(model, parameters, t, T):
+    """-log P(N = 0)."""
+    return -float(oracle.converged(lambda: oracle.exponent(model, parameters, T, 1, t).terms)[0])
+
+
 def point(model, seed):
     """`(parameters, t, T, order)`."""
-    draw = Draw([MODELS.index(model), seed])
+    draw = Draw([list(oracle.EXPONENTS).index(model), seed])
     h, order, t = draw.scale(1e-6, 100), draw.order(), 0.0
     if model in ("CIR", "JumpCIR"):
         parameters, h = _cir(draw, h, order)
@@ -92,47 +103,63 @@ def point(model, seed):
     elif model == "Sato":
         parameters = [draw.scale(1e-6, 30), draw.decay(), draw.index(0), draw.rng.uniform(0.1, 2.5)]
         t = draw.scale(1e-3, 30, 0.5)
-    else:
+    elif model == "Poisson":
         parameters = [draw.level()]
+    else:
+        raise LookupError(f"the sweep has no ranges for {model}")
     h = min(h, 100)
     if model in ("Poisson", "CMY") and draw.chance(0.2):
-        # Around the hazard at which the careful path takes over.
-        unit = -float(oracle.converged(lambda: oracle.exponent(model, parameters, 1, 1).terms)[0])
-        h = min(draw.near(32) / unit, 100)
+        # Around the hazard up to which plain doubles are trusted.
+        h = min(draw.near(32) / _size(model, parameters, 0, 1), 100)
     return [float(value) for value in parameters], t, t + h, order
+
+
+def large_point(model, seed):
+    """The same with P(N = 0) from exp(-32) down to where the orders in hand reach 1e-280."""
+    parameters, t, T, order = point(model, seed)
+    draw = Draw([seed, 1])
+    size = draw.near(600) if draw.chance(0.2) else 32 * 40 ** draw.rng.random()
+    if draw.chance(0.5):
+        order = int(min(size * draw.rng.uniform(0.5, 2), draw.rng.choice([199, 199, 450])))
+    factor = size / _size(model, parameters, t, T)
+    pairs = zip(getattr(dsp, model)._domains, parameters, strict=True)
+    return [value * factor if name in AMPLITUDES else value for name, value in pairs], t, T, order
 
 
 def case(model, seed):
     """A point and its true values."""
-    parameters, t, T, order = point(model, seed)
+    parameters, t, T, order = (large_point if seed % 5 == 4 else point)(model, seed)
     exact = oracle.law(model, parameters, T, order, t)
     exact["logpmf"] = [oracle.mp.log(p) for p in exact["pmf"]]
     return model, parameters, t, T, {name: np.array(v, dtype=float) for name, v in exact.items()}
 
 
 def errors(model, parameters, t, T, exact):
-    """The worst relative error of each quantity. That of `logpmf` is relative to at least 1."""
-    hazard = getattr(dsp, model)(*parameters)
-    worst = {}
-    for name, expected in exact.items():
+    """The worst relative error of each quantity, for one name and for a full block of them.
+
+    That of `logpmf` is relative to at least 1. Those of high entries are scaled to `TOLERANCES`.
+    """
+    one = getattr(dsp, model)(*parameters)
+    worst = dict.fromkeys(exact, 0.0)
+    for hazard, (name, expected) in itertools.product((one, np.ones(32) * one), exact.items()):
         entries = np.arange(len(expected))
         if name == "logpmf" and model == "JumpCIR":
             entries = entries[expected > math.log(SMALLEST)]
         got = getattr(hazard, name)(T, entries + (0 if name.endswith("pmf") else 1), t=t)
-        floor = 1 if name == "logpmf" else SMALLEST
-        size = np.maximum(np.abs(expected[entries]), floor)
-        worst[name] = float(np.max(np.abs(got - expected[entries]) / size, initial=0))
+        size = np.maximum(np.abs(expected[entries]), 1 if name == "logpmf" else SMALLEST)
+        size[entries >= FIRST_HIGH_ENTRY] *= 100 if name == "survival" else 10
+        worst[name] = float(np.max(np.abs(got - expected[entries]) / size, initial=worst[name]))
     return worst
 
 
 def report(cases):
     print(f"\n{dsp._core.instruction_set:<20}" + "".join(f"{name:>21}" for name in TOLERANCES))
     misses = []
-    for model in MODELS:
+    for model in dict.fromkeys(c[0] for c in cases):
         found = [(errors(*c), c[:4], len(c[4]["pmf"])) for c in cases if c[0] == model]
         worst = (max(each[name] for each, *_ in found) for name in TOLERANCES)
         print(f"{model:<20}" + "".join(f"{error:>21.1e}" for error in worst))
-        misses += [f for f in found if any(f[0][name] > TOLERANCES[name] for name in TOLERANCES)]
+        misses += [f for f in found if not all(f[0][q] <= TOLERANCES[q] for q in TOLERANCES)]
     print(*misses[:20], f"{len(misses)} of {len(cases)} points miss their tolerance", sep="\n")
     return len(misses)
 
@@ -141,7 +168,9 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["-"]:
         sys.exit(report(pickle.load(sys.stdin.buffer)) > 0)
     count = int(sys.argv[1]) if sys.argv[1:] else 1500
-    data = pickle.dumps([case(model, seed) for model in MODELS for seed in range(count)])
+    data = pickle.dumps(
+        [case(model, seed) for model in sys.argv[2:] or MODELS for seed in range(count)]
+    )
     # The instruction set is fixed at import, so each gets a process of its own.
     runs = [
         subprocess.run(

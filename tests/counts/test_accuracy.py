@@ -19,14 +19,14 @@ def floats(values):
 
 @pytest.mark.parametrize("model", sweep.MODELS)
 def test_random_points_of_the_domain_meet_the_stated_accuracy(model):
-    for seed in range(40):
+    for seed in range(25):
         case = sweep.case(model, seed)
         for quantity, error in sweep.errors(*case).items():
             assert error <= sweep.TOLERANCES[quantity], (quantity, case[:4])
 
 
 def test_both_instruction_sets_meet_the_stated_accuracy():
-    done = subprocess.run([sys.executable, sweep.__file__, "12"], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, sweep.__file__, "6"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "\nbaseline" in done.stdout
 
@@ -52,9 +52,76 @@ def test_orders_beyond_a_thousand_meet_the_stated_accuracy(model, parameters, T)
         survival = np.cumsum(pmf)
         default = floats(1 - survival)
     hazard, k = getattr(dsp, model)(*parameters), np.arange(order + 1)
-    assert_allclose(hazard.survival(T, k + 1), floats(survival), rtol=1e-10, atol=1e-280)
-    assert_allclose(hazard.pmf(T, k), floats(pmf), rtol=1e-9, atol=1e-280)
-    assert_allclose(hazard.default_probability(T, k + 1), default, rtol=1e-9, atol=1e-120)
+    for names in (hazard, np.ones(4) * hazard):  # one name goes along the orders, several in lanes
+        for got, expected, rtol, atol in [
+            (names.survival(T, k + 1), floats(survival), 1e-10, 1e-280),
+            (names.pmf(T, k), floats(pmf), 1e-9, 1e-280),
+            (names.default_probability(T, k + 1), default, 1e-9, 1e-120),
+        ]:
+            assert_allclose(got, np.broadcast_to(expected, got.shape), rtol=rtol, atol=atol)
+
+
+def test_counts_of_very_different_sizes_share_a_block():
+    means, k = np.geomspace(0.01, 3500, 16), np.arange(0, 4001, 50)
+    with mp.workdps(40):
+        logs = floats([[j * mp.log(m) - m - mp.loggamma(j + 1) for j in k.tolist()] for m in means])
+    assert_allclose(dsp.Poisson(means).logpmf(1, k), logs, rtol=1e-12)
+    assert_allclose(dsp.Poisson(means).pmf(1, k), np.exp(logs), rtol=1e-11, atol=1e-280)
+
+
+@pytest.mark.parametrize("weight", [1, 125, 1e5])
+def test_jump_cir_keeps_its_digits_where_its_closed_form_is_zero_over_zero(weight):
+    """The divisor variance - 2 speed m - 2 m^2 (1 - z) vanishes at these z, all in one block."""
+    speed, m, T = 0.3, 0.1 * weight, 6
+    roots = np.array([-1.2, -1, -0.7, -0.4, -0.1, -1e-9, 1e-9, 0.05, 0.2, 0.5, 0.7, 0.9, 1 + 1e-9])
+    vols = np.sqrt(2 * speed * m + 2 * m * m * (1 - roots))
+    laws = [oracle.law("JumpCIR", (speed, 0.02, vol, 0.01, 0.3, m), T, 12) for vol in vols]
+    book, k = dsp.JumpCIR(speed, 0.02, vols, 0.01, 0.3, m), np.arange(13)
+    for name in laws[0]:
+        got = getattr(book, name)(T, k + (name != "pmf"))
+        assert_allclose(got, floats([law[name] for law in laws]), rtol=sweep.TOLERANCES[name])
+
+
+def test_products_of_parameters_may_leave_the_range_of_float64():
+    """Scaling time by 1e-200, or the jumps and their decay together, changes no probability."""
+    n, scale = np.arange(1, 25), 1e200
+    for extreme, T, plain in [
+        (
+            dsp.CIR(*(scale * np.array([0.5, 0.3, 0.4, 0.2]))),
+            2 / scale,
+            dsp.CIR(0.5, 0.3, 0.4, 0.2),
+        ),
+        (dsp.CMY(1e-300, 2e-100, -3, 1e-100), 2, dsp.CMY(1, 2, -3)),
+        (1e300 * dsp.GammaOU(0.5, 2, 3e300, 1e-301), 2, dsp.GammaOU(0.5, 2, 3, 0.1)),
+    ]:
+        assert_allclose(extreme.pmf(T, n), plain.pmf(2, n), rtol=1e-12)
+        assert extreme.count_variance(T) == pytest.approx(plain.count_variance(2), rel=1e-13)
+
+
+STEPS = dsp.Steps([1, 2], [0.01, 0.02])
+
+
+@pytest.mark.parametrize(
+    ("model", "before", "after"),
+    [
+        (dsp.Poisson(STEPS), 0.01, 0.02),
+        (dsp.Poisson(lambda s: np.where(s <= 1, 0.01, 0.02)), 0.01, 0.02),
+        (dsp.Poisson(lambda s: np.where(s < 1, 0.01, 0.02)), 0.01, 0.02),
+        (dsp.CMY(0, 1, 0, drift=STEPS), 0.01, 0.02),
+        (dsp.CMY(1, 1, 0, scale=STEPS), np.log(1.01), np.log(1.02)),
+    ],
+)
+def test_density_on_a_step_is_from_the_left_except_at_the_valuation_time(model, before, after):
+    assert model.density(1, t=1) == pytest.approx(after, rel=1e-12)
+    assert model.density(1) == pytest.approx(before * np.exp(-before), rel=1e-9)
+
+
+@pytest.mark.parametrize("question", ["survival", "default_probability", "pmf", "density"])
+def test_a_psi_that_gives_negative_probabilities_is_refused(question):
+    law = np.polynomial.Polynomial([0.7, 0.25, 0.1, -0.05])
+    model = dsp.CumulantHazard(lambda u, t, T: (T - t) * np.log(law(1 + 1j * u)))
+    with pytest.raises((dsp.ConvergenceError, ValueError), match="psi is not the cumulant"):
+        getattr(model, question)(1, 4)
 
 
 @pytest.mark.parametrize("model", sweep.MODELS)

@@ -103,6 +103,39 @@ def test_an_infinite_hazard_is_reported():
         model.simulate(1, 10, seed=0)
 
 
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda now: 2 * dsp.CIR(0.5, 0.4, 0.6, now / 2),
+        lambda now: dsp.JumpCIR(0.5, 0.4, 0.3, now, 1, 0.3),
+        lambda now: dsp.GammaOU(0.8, 1.5, 2, now),
+        lambda now: dsp.InverseGaussianOU(0.8, 1, 1.2, now),
+        lambda now: dsp.LevyOU(levy.Atoms([0.5], [2]), 0.8, now),
+    ],
+)
+def test_the_formulas_at_the_simulated_intensity_carry_a_path_on(build):
+    paths = build(0.3).simulate([3, 0, 1], 4000, seed=5)
+    assert_allclose(paths.intensity[:, 1], 0.3)
+    # Given the path up to 1, what follows differs from its mean by noise that is unrelated to it.
+    now = paths.intensity[:, 2]
+    noise = paths.hazard[:, 0] - paths.hazard[:, 2] - build(now).count_mean(3, t=1)
+    for values in (noise, noise * (now - now.mean())):
+        assert abs(values.mean()) < 4 * stats.sem(values)
+
+
+def test_known_rates_add_to_the_intensity_and_risky_dates_do_not():
+    known = (
+        dsp.Poisson([1, 2]) + dsp.Poisson(dsp.Steps([1, 2], [0.1, 0.2])) + dsp.Poisson(np.square)
+    )
+    paths = (known + dsp.RiskyDates([1], [0.5])).simulate([0.5, 1, 3], 2, seed=0)
+    assert_allclose(paths.intensity[:, 1], [[1.35, 2.1, 10.2], [2.35, 3.1, 11.2]])
+
+
+@pytest.mark.parametrize("model", [MIXED, CUSTOM, dsp.Sato(1, 2, 0.5, 1)])
+def test_a_hazard_that_jumps_at_random_has_no_intensity(model):
+    assert model.simulate(1, 2, seed=0).intensity is None
+
+
 def test_a_cumulant_function_defines_no_paths():
     model = dsp.Poisson(1) + dsp.CumulantHazard(lambda u, t, T: 1j * u * (T - t))
     with pytest.raises(ValueError, match="CumulantHazard cannot be simulated"):
