@@ -180,7 +180,7 @@ void answer(const Term& term, const Question& question, const Answers& answers, 
   const auto entries = static_cast<double>(layout.highest_entry + 1);
   const auto curves = static_cast<double>(question.names * question.horizons.width);
   const double nanoseconds = curves * (traits.nanoseconds + 0.1 * entries * entries);
-  threads = traits.calls_back ? 1 : useful_threads(threads, nanoseconds);
+  threads = useful_threads(threads, nanoseconds);
 
   // A task is a run of blocks. Long runs let each thread be the first to touch the pages that it
   // fills, and ever shorter ones let the threads end together.

@@ -76,7 +76,6 @@ Traits SumTerm::traits() const {
     const Traits own = term->traits();
     sum.accuracy = std::max(sum.accuracy, own.accuracy);
     sum.nanoseconds += own.nanoseconds;
-    sum.calls_back = sum.calls_back || own.calls_back;
   }
   return sum;
 }

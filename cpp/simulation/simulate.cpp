@@ -22,9 +22,7 @@ bool simulate(const Term& term, std::size_t names, std::size_t paths, const Sche
               std::uint64_t seed, int threads, const Results& results) {
   const std::size_t rows = names * paths;
   const std::size_t horizons = schedule.periods().size();
-  threads = term.traits().calls_back
-                ? 1
-                : useful_threads(threads, kNanosecondsPerRow * static_cast<double>(rows));
+  threads = useful_threads(threads, kNanosecondsPerRow * static_cast<double>(rows));
   std::atomic<bool> has_intensity = true;
   run_workers((rows + kRowsPerTask - 1) / kRowsPerTask, threads, [&](TaskQueue& queue) {
     const std::vector<Part> parts = plan(term, schedule);
