@@ -93,3 +93,11 @@ def test_a_long_simulation_reports_its_progress():
     with reporting_to(shares.append):
         dsp.Portfolio(dsp.Poisson(1e4)).simulate(1, 1100, seed=1, threads=1)
     assert 0 < shares[0] < shares[-1] <= 1
+
+
+def test_a_factor_that_is_certain_to_default_takes_its_names_with_it():
+    factors = [(dsp.RiskyDates([1], [1.0]), [0, 1, 0.01])]
+    book = dsp.Portfolio(dsp.Poisson([0, 0, 0]), None, [1, 2, 4], factors)
+    assert set(book.simulate(2, 100, seed=1, events="first").losses) == {6}
+    with pytest.raises(ValueError, match="hazard of factor 0 is infinite"):
+        book.simulate(2, 100, seed=1)

@@ -137,6 +137,9 @@ def _factor_events(factor: Factor, once: Flags, T: float) -> Iterator[SharedEven
             yield SharedEvents(np.append(pmf, max(1 - pmf.sum(), 0)), True, names, loadings)
         else:
             yield SharedEvents(whole_count_law(hazard, float(weight), T), True, names, loadings)
+    if bounded and model.logpmf(T, 0) == -math.inf:  # such as a date of certain default
+        yield SharedEvents(np.append(np.zeros(round(enough)), 1.0), True, names, loadings)
+        return
     if bounded:
         source = BurstSource(model._term(), None, T)
         rates, _, tail = _core.portfolio.burst_table(source, 1, max(round(enough), _ALWAYS_READ))
