@@ -102,6 +102,12 @@ def gamma_ou(s, t, T, speed, a, b, intensity):
     return jumps - s * (intensity * e)
 
 
+def shot_noise(s, t, T, speed, jump_rate, jump_mean, intensity):
+    e, size = _response(speed, T - t), s * jump_mean
+    jumps = ((1 + size * e).log() - size * (T - t)) / (size + speed) * jump_rate
+    return jumps - s * (intensity * e)
+
+
 def inverse_gaussian_ou(s, t, T, speed, a, b, intensity):
     e = _response(speed, T - t)
     if speed == 0:
@@ -135,6 +141,7 @@ EXPONENTS = {
     "InverseGaussianOU": inverse_gaussian_ou,
     "CMY": cmy,
     "Sato": sato,
+    "ShotNoise": shot_noise,
 }
 
 

@@ -97,6 +97,9 @@ def point(model, seed):
             parameters += [draw.scale(1e-4, 20), draw.scale(1e-5, 10)]
     elif model.endswith("OU"):
         parameters, h = _ou(draw, h, order, model == "GammaOU")
+    elif model == "ShotNoise":
+        (speed, _, b, intensity), h = _ou(draw, h, order, gamma=True)
+        parameters = [0 if draw.chance(0.1) else speed, draw.scale(1e-4, 20), 1 / b, intensity]
     elif model == "CMY":
         parameters = [draw.scale(1e-6, 30), draw.decay(), draw.index(-3)]
         parameters += [draw.scale(1e-3, 10), draw.level(0.4)]

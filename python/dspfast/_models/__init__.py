@@ -9,6 +9,7 @@ from .levy_hazard import LevyHazard, LevyOU
 from .model import Model
 from .ou import GammaOU, InverseGaussianOU
 from .sato import Sato
+from .shot_noise import ShotNoise
 
 __all__ = [
     "CIR",
@@ -24,4 +25,5 @@ __all__ = [
     "Poisson",
     "RiskyDates",
     "Sato",
+    "ShotNoise",
 ]

@@ -74,6 +74,20 @@ def _gamma_ou(m: Any, t: float, T: float, order: int, w: float) -> Series:
     return with_drift(c, intensity * e)
 
 
+@_closed_form_of("ShotNoise")
+def _shot_noise(m: Any, t: float, T: float, order: int, w: float) -> Series:
+    """`K = jump_rate (log1p(mu e s) - mu h s) / (speed + mu s)`, with `s = 1 - z`."""
+    mu, h = w * m.jump_mean, T - t
+    e = _response(m.speed, h)
+    c = [0.0] * (order + 1)
+    if mu > 0:
+        amplitude, log, Q = m.jump_rate / (m.speed + mu), math.log1p(mu * e), mu * e / (1 + mu * e)
+        c[0], term = amplitude * (log - mu * h), amplitude * (log + m.speed * h)
+        for k in range(1, order + 1):
+            c[k] = term = term * mu / (m.speed + mu) - amplitude * Q**k / k
+    return with_drift(c, w * m.intensity * e)
+
+
 @_closed_form_of("InverseGaussianOU")
 def _inverse_gaussian_ou(m: Any, t: float, T: float, order: int, w: float) -> Series:
     """`c_(k+1) + c_(k+2) + ... = (speed a b^3 / 4) J_(k+1) (1/2)_k / k!`.
