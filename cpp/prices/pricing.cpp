@@ -36,7 +36,7 @@ class Plan {
         valuation_(valuation),
         orders_(valuation.orders.width),
         // A term this slow gains nothing from lanes, and its names had better go to all threads.
-        names_(traits.nanoseconds > 1e5 && !traits.calls_back ? 1 : kLanes),
+        names_(traits.nanoseconds > 1e5 ? 1 : kLanes),
         maturities_(maturities),
         blocks_((contracts.names + names_ - 1) / names_) {}
 
@@ -48,9 +48,7 @@ class Plan {
     const std::size_t tasks = blocks_ * orders_ * ((width + maturities_ - 1) / maturities_);
     if (tasks == 0) return;
     const auto prices = static_cast<double>(contracts_.names * width * orders_);
-    threads = traits_.calls_back
-                  ? 1
-                  : useful_threads(threads, prices * kHorizonsPerPrice * traits_.nanoseconds);
+    threads = useful_threads(threads, prices * kHorizonsPerPrice * traits_.nanoseconds);
     run_workers(tasks, threads, [&](TaskQueue& queue) {
       auto work = worker();
       while (const auto index = queue.next()) work(task(*index));

@@ -14,7 +14,7 @@ from .._base.batch import Batch
 from .._base.checks import Domain
 from .._base.limits import require_memory
 from .._core import ConvergenceError
-from .._models import Model, Poisson, RiskyDates
+from .._models import Model, Poisson
 from .._numerics.differences import derivative
 from .bootstrap import bootstrapped
 from .market import BASIS_POINT, RateLike
@@ -55,8 +55,6 @@ def _parameters(batch: Batch, inherited: Domain = checks.NON_NEGATIVE) -> Iterat
 
     Steps take the domain of the field that holds them.
     """
-    if isinstance(batch, RiskyDates):
-        inherited = checks.PROPER_FRACTION
     for name, value in batch._fields.items():
         domain = batch._domains.get(name, inherited)
 
