@@ -2,7 +2,7 @@
 
 The quotes are invented, unless DSPFAST_QUOTES names a file that `dspfast calibrate` can read, with
 a recovery column and tenors of whole quarters. SciPy fits a sample of 20 names, or as many as
-DSPFAST_QUOTES_SAMPLE says. Everything runs on one thread.
+DSPFAST_QUOTES_SAMPLE says. Everything but the fit to tranches runs on one thread.
 """
 
 import os
@@ -94,6 +94,34 @@ def test_bootstrap_quantlib(benchmark, quotes):
     ours = dsp.bootstrap(maturities, spreads, rate=RATE, recovery=recoveries).rate.values[:, 0]
     # QuantLib counts one more day of premium in the last period.
     np.testing.assert_allclose([nodes[1][1] for nodes in curves], ours, rtol=0.02)
+
+
+def test_bootstrap_with_a_factor(benchmark, quotes):
+    maturities, spreads, recoveries = quotes
+    terms = {"rate": RATE, "recovery": recoveries, "threads": 1}
+    market = dsp.JumpCIR(0.2, 0.003, 0.054, 0.002, 0.037, 0.067)
+    factors = [(market, 50 * np.nanmin(spreads, axis=1))]
+    own = benchmark.pedantic(
+        dsp.bootstrap, (maturities, spreads), {"factors": factors, **terms}, rounds=5
+    )
+    whole = dsp.cds_spread(dsp.Portfolio(own, factors=factors), maturities, **terms)
+    assert np.nanmax(np.abs(whole / spreads - 1)) < 1e-9
+
+
+def test_calibrate_factor(benchmark):
+    """iTraxx Europe on 28 March 2025, from Bu, Cai, Xia and Yang, arXiv 2602.08039."""
+    tranches = [
+        (5, 0, 0.03, 0.28438, 0.01),
+        (5, 0.03, 0.06, 0.04531, 0.01),
+        (5, 0.06, 0.12, 0, 0.010632),
+        (5, 0.12, 1, 0, 0.002744),
+    ]
+    arguments = (dsp.JumpCIR, [5], np.full((125, 1), 0.0058), tranches)
+    terms = {"rate": 0.02417, "recovery": 0.4, "threads": 2}
+    result = benchmark.pedantic(dsp.calibrate_factor, arguments, terms)
+    benchmark.extra_info["target"] = "30 s on two threads, and 1.5% on each quote"
+    benchmark.extra_info["largest error"] = f"{np.abs(result.errors).max():.2%}"
+    assert np.abs(result.errors).max() < 0.015
 
 
 def test_cs01(benchmark, quotes):

@@ -16,7 +16,7 @@ constexpr double kBump = 1e-4;
 // Errors of this size are far inside any bid-ask spread.
 constexpr double kExactFit = 1e-5;
 // A step that gains less than this share of the cost is not worth its time.
-constexpr double kLeastProgress = 1e-2;
+constexpr double kLeastProgress = 0.05;
 // The starts with the lowest cost get the first number of steps, and the best of them the second.
 constexpr std::size_t kFinalists = 3;
 constexpr int kStepsPerFinalist = 6;
