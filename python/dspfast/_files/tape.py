@@ -108,7 +108,7 @@ def _names(part: Part) -> pl.Series:
     names = part.names(column)
     if part.request.exposure and (repeats := names.len() - names.n_unique()):
         part.assumed.append(
-            f"each row defaults by itself, although {quoted(column.title)} repeats in {repeats:,}"
+            f"each row defaults by itself, even those that repeat a name ({repeats:,})"
         )
     return names
 
