@@ -136,6 +136,19 @@ def test_a_loan_above_the_header_is_not_lost_and_a_firm_may_be_called_total():
     assert len(read("name,pd,ead\na,0.1,5\nb,0.3,7\nTotal,0.2,30")) == 3
 
 
+@pytest.mark.parametrize("above", ["PD,LGD,EAD,Sector,Rating\n\n", "Loan,ID\n"])
+def test_a_tapes_words_above_a_portfolio_file_are_no_header(above):
+    assert read(above + "name,model,rate\nb,Poisson,1").names.to_list() == ["b"]
+
+
+def test_sectors_that_differ_by_a_stop_are_one_and_by_a_slip_are_pointed_out(tmp_path, capsys):
+    text = "name,pd,sector\na,0.1,Property\nb,0.1,property.\nc,0.1,Proprety"
+    assert len(read(text, variance=1).factors) == 2
+    (tmp_path / "a.csv").write_text(text)
+    assert run(["survival", str(tmp_path / "a.csv"), "-T1", "--variance=1"]) == 0
+    assert "and 'Proprety' are different sectors" in capsys.readouterr().err
+
+
 def test_a_workbook_that_also_has_a_tape_still_opens_its_models():
     with xlsxwriter.Workbook(data := io.BytesIO()) as workbook:
         for rows in (["name pd ead lgd", "a 0.5 1 1"], ["name model rate", "b Poisson 1"]):

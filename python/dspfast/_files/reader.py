@@ -58,6 +58,7 @@ def _layout(request: Request) -> Layout:
         reads=lambda key: models.reads(key) or tape.is_known(key) or key in named,
         required=("model", "pd"),
         names=tape.is_name,
+        preferred=models,
     )
 
 
