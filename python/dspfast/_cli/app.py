@@ -15,7 +15,7 @@ from .parsing import Command, Group
 
 # Each is the function of that name in the module of that name. Such a module imports NumPy and the
 # rest of dspfast only when its command runs, so that --help is quick.
-_COMMANDS = ("survival", "loss", "price", "calibrate", "fit")
+_COMMANDS = ("survival", "loss", "price", "calibrate", "calibrate-factor", "fit")
 
 
 def _expected() -> tuple[type[Exception], ...]:
