@@ -13,6 +13,9 @@ namespace {
 constexpr double kLargestHazard = 1e11;
 // Two units in the last place: no step can do better.
 constexpr double kRounding = 4e-16;
+// An earlier hazard that its own quote could not tell may move a longer swap by many times the
+// tolerance. So a quote is refused only if it is this far out of reach.
+constexpr double kOutOfReach = 1e-9;
 // Secant steps need fewer than this. Beyond it every second step bisects, which ends in time.
 constexpr int kSecantSteps = 12;
 constexpr int kMostSteps = 200;
@@ -57,11 +60,13 @@ void HazardSearch::advance(double protection, double annuity) {
   const double trial = hazards_[known_];
   (miss < 0 ? low_ : high_) = trial;
   const bool is_matched = std::abs(miss) <= tolerance_;
-  const bool is_unmatched = !is_matched && (high_ == 0 || low_ == kLargestHazard);
+  const bool is_at_limit = high_ == 0 || low_ == kLargestHazard;
   const bool is_last = ++steps_ == 1 || trial == 0 || trial == kLargestHazard ||
                        std::abs(miss) <= kRounding || std::abs(miss) >= std::abs(previous_miss_);
-  if (is_unmatched) limits_[index_] = upfront == 0 ? payout / annuity : payout - spread * annuity;
-  if (is_unmatched || (is_matched && is_last) || high_ - low_ <= kRounding * low_) {
+  if (is_at_limit && !(std::abs(miss) <= std::max(tolerance_, kOutOfReach))) {
+    limits_[index_] = upfront == 0 ? payout / annuity : payout - spread * annuity;
+  }
+  if (is_at_limit || (is_matched && is_last) || high_ - low_ <= kRounding * low_) {
     searching_ = false;
     known_ = index_ + 1;
     return;

@@ -35,6 +35,14 @@ def test_a_hazard_that_no_quote_can_tell_goes_on_as_it_was(factors):
     assert_allclose(curve.rate.values + len(factors), 4.98506907, rtol=1e-8)
 
 
+def test_true_quotes_are_matched_though_default_comes_almost_surely_before_some():
+    maturities, generator = [0.1, 0.5, 1, 2.3, 5, 10, 30], np.random.default_rng(1)
+    hazards = np.exp(generator.uniform(-14, 2.7, (3000, 7))) * (generator.random((3000, 7)) > 0.15)
+    spreads = dsp.cds_spread(dsp.Poisson(dsp.Steps(maturities, hazards)), maturities, **TERMS)
+    curve = dsp.bootstrap(maturities, spreads, **TERMS)
+    assert_allclose(dsp.cds_spread(curve, maturities, **TERMS), spreads, rtol=1e-9)
+
+
 def test_masks_hold_in_a_list_of_masked_arrays():
     curve = dsp.bootstrap([1, 2], [np.ma.array([0.012, 0.05], mask=[0, 1])], rate=0, recovery=0.4)
     assert_allclose(curve.rate.values, [[0.02, 0.02]], rtol=1e-13)
