@@ -162,3 +162,8 @@ def test_shuffled_pandas_labels_get_a_warning():
             dsp.bootstrap(MATURITIES, frame, **TERMS | keywords)
     with pytest.warns(UserWarning, match="model and coupon have the same labels"):
         dsp.bond_price(dsp.Poisson(frame["1Y"]), 5, rate=0, coupon=shuffled)
+
+
+def test_a_factor_without_loadings_is_refused():
+    with pytest.raises(ValueError, match=r"factors must be a list of pairs \(model, loadings\)"):
+        dsp.bootstrap(MATURITIES, SPREADS, factors=JUMPY, **TERMS)

@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +12,7 @@ from .._base import checks
 from .._base.arrays import Floats, Integers, Shape, column, rows
 from .._base.steps import Steps
 from .._models import Model
-from .._portfolio.groups import Factor, as_factors
+from .._portfolio.groups import Factor, as_factors, as_pairs
 from . import market
 from .market import RateLike
 from .swaps import Legs, cds_legs
@@ -72,7 +71,7 @@ class Quotes:
             points = np.where(np.isnan(running), 0, points)
         self.spreads = np.broadcast_to(running, (*self.names, given.size))
         self.upfronts = np.broadcast_to(points, self.spreads.shape)
-        pairs: Any = list(factors) if isinstance(factors, Iterator) else factors
+        pairs = as_pairs("factors", factors, "(model, loadings)")
         self.factors = as_factors(pairs, self.size, self.names)
         loadings = {f"the loadings of factor {i}": pair[1] for i, pair in enumerate(pairs)}
         tables = {"spreads": spreads, "upfronts": upfronts}
