@@ -49,9 +49,10 @@ def _application(names: Sequence[str] = _COMMANDS) -> typer.Typer:
     application = typer.Typer(cls=Group, add_completion=False, rich_markup_mode=None)
     application.callback()(_root)
     for name in names:
-        function = name.replace("-", "_")
-        module = importlib.import_module(f".{function}", __package__)
-        application.command(name, cls=Command)(getattr(module, function))
+        identifier = name.replace("-", "_")
+        function = getattr(importlib.import_module(f".{identifier}", __package__), identifier)
+        summary = (function.__doc__ or "").partition("\n")[0]  # or typer would cut it short
+        application.command(name, cls=Command, short_help=summary)(function)
     return application
 
 
