@@ -246,3 +246,39 @@ def test_price_reads_a_book_and_its_recoveries_from_a_pipe():
     command = [sys.executable, "-m", "dspfast", "price", "-", "-T5", "--rate=0.01"]
     done = subprocess.run(command, input=Path("book.csv").read_bytes(), capture_output=True)
     assert_allclose(pl.read_csv(done.stdout)["spread_bp"], [120, 300], rtol=1e-12)
+
+
+def calibrate_factor(*options, quotes=EXAMPLES / "index_quotes.csv"):
+    files = [str(quotes), str(EXAMPLES / "tranches.csv")]
+    held = "--fix=speed=0.3,mean=0.002,vol=0.05,intensity=0.001,jump_mean=0.2"
+    return run(["calibrate-factor", *files, "--model=jump-cir", "--rate=3%", held, *options])
+
+
+def test_the_saved_index_prices_its_names_and_tranches():
+    """The example's tranches were priced with a jump rate of 0.012, and rounded."""
+    saved = ["--save-book=book.csv", "--save-factor=factor.csv", "--plot=fit.svg", "-ofit.csv"]
+    assert calibrate_factor(*saved) == 0
+    assert_allclose(pl.read_csv("factor.csv")["jump_rate"], 0.012, rtol=0.01)
+    spreads = price("-T5", "--rate=3%", "--factors=factor.csv")["spread_bp"]
+    assert_allclose(spreads, pl.read_csv(EXAMPLES / "index_quotes.csv")["5Y"], rtol=1e-9)
+    book, fit = dsp.read_portfolio("book.csv", "factor.csv"), pl.read_csv("fit.csv")
+    points = fit["attachment"].to_numpy(), fit["detachment"].to_numpy()
+    legs = dsp.tranche_legs(book, 5, *points, rate=0.03, recovery=0.4)
+    assert_allclose(legs.upfront(0.01)[:2], fit["model_upfront"][:2], rtol=1e-7)
+    assert_allclose(1e4 * legs.spread[2:], fit["model_running_bp"][2:], rtol=1e-7)
+    assert "20-100%" in Path("fit.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--save-book=book.csv"], "give --save-factor too"),
+        (["--save-factor=a.csv", "-o./a.csv"], "need a file each"),
+        (["--model=bootstrap"], "--model must be cir"),
+        ([], "an index has one recovery"),
+    ],
+)
+def test_calibrate_factor_refuses_in_one_line(options, message, capsys):
+    assert calibrate_factor(*options, quotes=EXAMPLES / "quotes.csv") == 1
+    [line] = capsys.readouterr().err.splitlines()
+    assert message in line
