@@ -1,7 +1,7 @@
 """Whole books by quadrature: 100,000 names x 10 horizons x 10 orders, on one thread.
 
-The rival is NumPy on a mesh that the names share, in chunks that fit the cache. Its mesh is fixed
-and it estimates no error. Its result is checked against ours.
+The rival is NumPy on a mesh that the names share, with whole arrays or, quicker, in chunks that fit
+the cache. Its mesh is fixed and it estimates no error. Its result is checked against ours.
 """
 
 import os
@@ -18,7 +18,13 @@ HORIZONS = np.arange(1.0, 11)
 ORDERS = np.arange(1, 11)
 
 RATIOS = [
-    Ratio("Python sigma: NumPy over dspfast", "test_numpy", "test_book[sigma]", at_least=3),
+    Ratio("Python sigma: NumPy over dspfast", "test_numpy[whole]", "test_book[sigma]", at_least=3),
+    Ratio(
+        "Python sigma: NumPy in chunks over dspfast",
+        "test_numpy[chunks]",
+        "test_book[sigma]",
+        at_least=3,
+    ),
     Ratio("LevyOU over np.full", "test_book[ou]", "test_floor", at_most=25),
     Ratio("Weights: 1,000 names over 10 alone", "test_weights", "test_ten_names_alone", at_most=1),
     Ratio("Python sigma: ten times the names", "test_book[sigma]", "test_a_tenth", at_most=11),
@@ -61,8 +67,8 @@ def gauss(ends, size):
     return np.asarray(ends)[:-1, None] + half * (1 + x), half * w
 
 
-def with_numpy(C, M, Y, drift, chunk=512):
-    ends = [-260, -160, -100, -60, -35, -20, -12, -7, -4, -2, 0, 1.6, 3.2, 4.8]
+def with_numpy(C, M, Y, drift, chunk):
+    ends = [-300, -180, -100, -60, -35, -20, -12, -7, -4, -2, 0, 1.6, 3.2, 4.8]
     u, du = (x.ravel() for x in gauss(ends, 14))
     s, ds = gauss([0, *HORIZONS], 12)
     z, k = np.exp(u), np.arange(ORDERS.size)
@@ -107,10 +113,13 @@ def test_book(benchmark, case):
     timed(benchmark, survival, book(case))
 
 
-def test_numpy(benchmark):
+@pytest.mark.parametrize("chunk", ["whole", "chunks"])
+def test_numpy(benchmark, chunk):
     """Run with OPENBLAS_NUM_THREADS=1, or the product takes all cores."""
-    result = timed(benchmark, with_numpy, *parameters(NAMES)[:4])
-    np.testing.assert_allclose(result, survival(book("sigma")), rtol=1e-8)
+    result = timed(
+        benchmark, with_numpy, *parameters(NAMES)[:4], NAMES if chunk == "whole" else 512
+    )
+    np.testing.assert_allclose(result, survival(book("sigma")), rtol=1e-9)
 
 
 def test_a_tenth(benchmark):

@@ -6,12 +6,13 @@
 #include <span>
 #include <vector>
 
+#include "numerics/lanes.hpp"
 #include "numerics/subdivision.hpp"
 
 namespace dspfast {
 
 // Writes component k at the node x[i] to values[i * components + k]. It gets the nodes of one or
-// more whole panels a call, and never a break point.
+// more whole panels a call, and never a break point. `values` lies in an array of Lanes.
 using Integrand = std::function<void(std::span<const double> x, double* values)>;
 
 enum class Smoothness {
@@ -49,7 +50,8 @@ class GaussKronrod {
  private:
   Smoothness smoothness_;
   Subdivision subdivision_;
-  std::vector<double> nodes_, values_;
+  std::vector<double> nodes_;
+  std::vector<Lanes> values_;
 };
 
 }  // namespace dspfast

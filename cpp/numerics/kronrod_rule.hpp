@@ -1,6 +1,10 @@
 // The 21-point Kronrod rule on [-1, 1] and its error estimates. *.simd.cpp files may include this.
 #pragma once
 
+#include <cstddef>
+
+#include "runtime/isa.hpp"
+
 namespace dspfast::kronrod {
 
 inline constexpr int kSize = 21;
@@ -112,3 +116,12 @@ template <class Real, class Abs>
 }
 
 }  // namespace dspfast::kronrod
+
+namespace dspfast {
+
+// The integrals over a panel, and their error estimates, from values[node * components + k].
+DSPFAST_DECLARE_KERNEL(void apply_kronrod_rule(bool guarded, double half_width,
+                                               std::size_t components, const double* values,
+                                               double* value, double* error));
+
+}  // namespace dspfast

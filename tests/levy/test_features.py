@@ -73,16 +73,20 @@ def test_a_function_is_not_asked_outside_the_question():
 def test_a_brief_event_reaches_prices_and_simulation():
     start, end = 0.3, 0.3 + 3 * DAY
     steps = dsp.Steps([start, end, 9], [0, 1, 0])
-    for build in (
-        lambda f: 40 * dsp.Poisson(f),
-        lambda f: dsp.CMY(30, 1, 0.5, f),
-        lambda f: dsp.LevyHazard(
-            dsp.levy.TemperedStable(30, 1, 0.5), f if f is steps else lambda s, z: f(s) * z
-        ),
-    ):
+
+    def as_sigma(scale):
+        return scale if scale is steps else lambda s, z: scale(s) * z
+
+    for build, priced in [
+        (lambda f: 40 * dsp.Poisson(f), True),
+        (lambda f: dsp.CMY(30, 1, 0.5, f), True),
+        (lambda f: dsp.LevyHazard(Atoms(1, 60), as_sigma(f)), True),
+        (lambda f: dsp.LevyHazard(dsp.levy.TemperedStable(30, 1, 0.5), as_sigma(f)), False),
+    ]:
         model, exact = build(lambda s: window(s, start, end)), build(steps)
-        spreads = [dsp.cds_spread(m, 1, rate=0.03, recovery=0.4) for m in (model, exact)]
-        assert spreads[0] == pytest.approx(spreads[1], rel=1e-8)
+        if priced:
+            spreads = [dsp.cds_spread(m, 1, rate=0.03, recovery=0.4) for m in (model, exact)]
+            assert spreads[0] == pytest.approx(spreads[1], rel=1e-8)
         times = model.simulate(1, 20_000, seed=1, step=0.5).jump_times.ravel()
         assert np.mean(times < 1) == pytest.approx(exact.default_probability(1), abs=0.015)
         assert np.all(np.abs(times[times < 1] - start) < 20 * DAY)

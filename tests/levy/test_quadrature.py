@@ -135,6 +135,16 @@ def test_thousands_of_orders_cost_about_as_much_as_a_hundred(M, order):
     assert integral.evaluations < 40 * model.quadrature(1, 96).evaluations
 
 
+def test_a_power_tail_reaches_the_highest_order():
+    integral = dsp.LevyHazard(Density(lambda z: z**-1.5)).quadrature(1, 10**5)
+    k = np.geomspace(1, 10**5, 40).astype(int)
+    with mp.workdps(30):
+        exact = np.array([mp.gammaprod([n - 0.5], [n + 1]) for n in k.tolist()], float)
+    assert_allclose(integral.value[k], exact, rtol=1e-10)
+    assert np.all(np.abs(integral.value[k] - exact) <= integral.error[k])
+    assert integral.evaluations < 10**6
+
+
 def test_an_atom_too_large_for_exp_still_has_its_poisson_weights():
     k = np.array([20, 100, 700, 800, 1200])
     c = dsp.LevyHazard(Atoms(720, 1)).quadrature(1, 1200).value

@@ -5,7 +5,6 @@
 // differences show every place at which it is not smooth, and short panels are laid there.
 #pragma once
 
-#include <cmath>
 #include <cstddef>
 #include <map>
 #include <span>
@@ -87,8 +86,6 @@ class FeatureScan {
   std::map<std::tuple<double, double, bool>, Features> known_;
   std::vector<double> s_, z_, values_;
 };
-
-inline double instant_of(double t, double T) { return std::nextafter(T, T > t ? t : 2 * T + 1); }
 
 // Sorts, and drops repeats.
 void make_ascending(std::vector<double>& values);

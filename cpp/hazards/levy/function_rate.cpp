@@ -48,7 +48,7 @@ FunctionRateEvaluator::Gain FunctionRateEvaluator::gain(std::size_t entry, doubl
 }
 
 double FunctionRateEvaluator::rate(int lane, double T) {
-  const double time = instant_of(valuation_time(lane), T);
+  const double time = rate_time(valuation_time(lane), T);
   if (!rates_.contains(time)) {
     double value = 0;
     term_.rate_.function({&time, 1}, &value);

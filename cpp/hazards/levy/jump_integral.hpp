@@ -14,6 +14,7 @@
 #include "hazards/levy/feature_scan.hpp"
 #include "hazards/levy/jump_kernel.hpp"
 #include "hazards/levy/measure.hpp"
+#include "hazards/levy/scaled_kernel.hpp"
 #include "hazards/levy/tolerance.hpp"
 #include "numerics/steps.hpp"
 
@@ -34,7 +35,7 @@ struct JumpQuestion {
 // length 1.
 template <class Visit>
 void for_each_step(const Steps& scale, const JumpQuestion& question, Visit visit) {
-  if (question.instant) return visit(scale.piece(instant_of(question.t, question.T)), 1.0);
+  if (question.instant) return visit(scale.piece(rate_time(question.t, question.T)), 1.0);
   double start = question.t;
   for (std::size_t step = scale.piece(start); start < question.T; ++step) {
     const double end =
@@ -86,19 +87,14 @@ void for_each_lane(LaneSet lanes, Visit visit) {
 }
 
 // The lanes in which all `width` values are finite, and have errors within the tolerance.
-inline LaneSet lanes_within(const Lanes* rows, std::size_t width, double rtol) {
-  Lanes missed{};  // a NaN or an infinity spreads to it
-  for (std::size_t k = 0; k < width; ++k) {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const double excess = rows[width + k][lane] - (rtol * rows[k][lane] + kNegligibleError);
-      missed[lane] += excess + std::abs(excess);
-    }
-  }
-  LaneSet within = 0;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    if (missed[lane] == 0) within |= LaneSet{1} << static_cast<unsigned>(lane);
-  }
-  return within;
+inline LaneSet good_lanes(const Lanes* rows, std::size_t width, double rtol) {
+  return DSPFAST_KERNEL(lanes_within)(rows, width, rtol, kNegligibleError);
+}
+
+inline void copy_lanes(LaneSet lanes, std::span<const Lanes> from, Lanes* to) {
+  for_each_lane(lanes, [&](int lane) {
+    for (std::size_t k = 0; k < from.size(); ++k) to[k][lane] = from[k][lane];
+  });
 }
 
 inline void add_lanes(const Lanes* from, std::size_t count, Lanes* to) {

@@ -26,6 +26,15 @@ double log_poisson_at_mode(double k) {
   return -0.5 * std::log(2 * std::numbers::pi * k) - sum / k;
 }
 
+// From here on q_k underflows unless sigma is within k / 2 of k.
+constexpr double kNarrowOrder = 8192;
+
+// log(q_k at sigma / q_k at k) for such an order, without the cancellation of its usual form.
+Pack log_poisson_fall(const Pack& sigma, double k) {
+  const Pack change = max(min((sigma - k) * (1 / k), 1.0), -0.5);
+  return k * change * change * (change * log1p_third_remainder(change) - 0.5);
+}
+
 // Each function in turn, times the weight, at kCount packs of nodes.
 template <int kCount>
 class WeightedFunctions {
@@ -105,12 +114,19 @@ class WeightedFunctions {
       const double k = band_order(functions_, i);
       const double at_mode = log_poisson_at_mode(k), log_k = std::log(k / unit);
       for (int j = 0; j < kCount; ++j) {
-        q_[j] = weight(j, (k - tilted_[j]) + k * (rest_[j] - log_k) + at_mode);
+        const Pack fall = k >= kNarrowOrder ? log_poisson_fall(tilted_[j], k)
+                                            : (k - tilted_[j]) + k * (rest_[j] - log_k);
+        q_[j] = weight(j, fall + at_mode);
       }
       emit(i, q_);
     }
+    // The first term makes the step vanish at 0, and the second makes it as steep as the band is
+    // narrow.
+    const double lowest = functions_.lowest;
+    const double width = (functions_.order - lowest) / 16 + std::sqrt(lowest);
     for (int j = 0; j < kCount; ++j) {
-      q_[j] = weight(j, -integer_power(functions_.lowest / tilted_[j], 8));
+      q_[j] = weight(
+          j, -integer_power(lowest / tilted_[j], 8) - exp((lowest - tilted_[j]) * (1 / width)));
     }
     emit(kBandOrders, q_);
   }
@@ -120,7 +136,9 @@ class WeightedFunctions {
     constexpr int kTermsPerCheck = 8;
     const double k = functions_.order;
     const Pack jump = min(sigma(j), kLargestJump);
-    const Pack q = weight(j, (k - jump) + k * log(jump / k) + log_poisson_at_mode(k));
+    const Pack fall =
+        k >= kNarrowOrder ? log_poisson_fall(jump, k) : (k - jump) + k * log(jump / k);
+    const Pack q = weight(j, fall + log_poisson_at_mode(k));
     const Mask below = jump < k + 1;
     const Pack inverse = 1.0 / jump;
     Pack term = select(q > 0.0, 1.0, 0.0);

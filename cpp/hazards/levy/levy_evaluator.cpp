@@ -78,7 +78,7 @@ const LevyEvaluator::Answer& LevyEvaluator::for_block(const JumpQuestion& questi
   answer.rows.resize(2 * question.width());
   try {
     by_block_->integrate(question, answer.rows.data());
-    answer.good = lanes_within(answer.rows.data(), question.width(), term_.options().rtol);
+    answer.good = good_lanes(answer.rows.data(), question.width(), term_.options().rtol);
   } catch (const ConvergenceError&) {
     // Each name by itself may yet succeed. If not, it fails with its own entry and the cause.
     answer.good = 0;

@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
-#include "hazards/levy/order_bands.hpp"
 #include "hazards/levy/scaled_kernel.hpp"
 #include "hazards/levy/tolerance.hpp"
 
@@ -58,35 +56,43 @@ std::span<const double> NameIntegral::integrate(std::size_t name, double weight,
     return over_steps(question, steps->scale);
   }
   if (question.instant) return at_instant(question);
-  const JumpFunctions& functions = question.functions;
-  const bool banded = functions.kind == Kind::poisson && functions.tilt == 1 &&
-                      functions.order > kHighestUnbandedOrder && integrates_sizes();
-  return banded ? by_bands(question) : over_time(question);
+  if (!is_banded(question.functions)) return over_time(question);
+  return by_bands(question.functions, [&](const JumpFunctions& band) {
+    return over_time({band, question.t, question.T});
+  });
+}
+
+bool NameIntegral::is_banded(const JumpFunctions& functions) const {
+  return functions.kind == Kind::poisson && functions.tilt == 1 &&
+         functions.order > kHighestUnbandedOrder &&
+         term_.options().rtol >= kFinestBandedTolerance && integrates_sizes();
 }
 
 bool NameIntegral::integrates_sizes() const {
   return !measure_.densities.empty() || (!measure_.tempered.empty() && !term_.uses_closed_form());
 }
 
-// An order k magnifies the rounding of sigma about k times.
+// At order k a node's rounding is magnified about sqrt(k) times, and that of log z is 1e-15.
 double NameIntegral::rtol_for(const JumpFunctions& functions) const {
   const double rtol = term_.options().rtol;
   if (functions.kind != Kind::band) return rtol;
-  const double noise = functions.order * std::numeric_limits<double>::epsilon() / kInnerShare;
-  return std::clamp(noise, kBandShare * rtol, rtol);
+  const double noise = 5e-15 * std::sqrt(functions.order) / kInnerShare;
+  return std::max(noise, kBandShare * rtol);
 }
 
-std::span<const double> NameIntegral::by_bands(const JumpQuestion& question) {
-  row_ = integrate_by_bands(question.functions, term_.options().rtol,
-                            [&](const JumpFunctions& functions) {
-                              return over_time({functions, question.t, question.T});
-                            });
-  return row_;
+std::span<const double> NameIntegral::by_bands(const JumpFunctions& functions,
+                                               const Integrals& integrals) {
+  banded_ = integrate_by_bands(functions, term_.options().rtol, integrals);
+  return banded_;
 }
 
 std::span<const double> NameIntegral::at_scale(std::size_t name, double scale,
                                                const JumpFunctions& functions) {
   name_ = name;
+  if (is_banded(functions)) {
+    return by_bands(functions,
+                    [&](const JumpFunctions& band) { return at_scale(name, scale, band); });
+  }
   Ledger& known = ledger(1, kAtScale, functions);
   if (const auto entry = known.find(scale); entry != known.end()) return entry->second;
   std::vector<double> row(2 * static_cast<std::size_t>(functions.size()));
@@ -106,7 +112,7 @@ std::span<const double> NameIntegral::over_steps(const JumpQuestion& question, c
 
 std::span<const double> NameIntegral::at_instant(const JumpQuestion& question) {
   const double time =
-      scan_ != nullptr ? instant_of(question.t, question.T) : question.T - question.t;
+      scan_ != nullptr ? rate_time(question.t, question.T) : question.T - question.t;
   Ledger& known = ledger(weight_, kAtInstant, question.functions);
   if (const auto entry = known.find(time); entry != known.end()) return entry->second;
   std::vector<double> row(2 * question.width());
@@ -177,7 +183,7 @@ void NameIntegral::over_sizes(SizeQuestion question, double* rows) {
 bool NameIntegral::add_closed_form(const SizeQuestion& question, double* rows) {
   const std::size_t width = question.functions.size();
   const std::size_t count = question.at.size();
-  lanes_.resize(2 * width);
+  lanes_.resize(width);
   for (const TemperedPart& part : measure_.tempered) {
     TemperedLanes jumps;
     std::ranges::fill(jumps.C.lane, part.C[name_]);
@@ -188,9 +194,7 @@ bool NameIntegral::add_closed_form(const SizeQuestion& question, double* rows) {
       for (int lane = 0; lane < kLanes; ++lane) {
         scales[lane] = question.at[std::min(first + lane, count - 1)];
       }
-      std::fill_n(lanes_.begin(), width, Lanes{});
-      DSPFAST_KERNEL(add_tempered)
-      (jumps, &scales, 1, question.functions, lanes_.data(), 0, &lanes_[width]);
+      DSPFAST_KERNEL(tempered_rows)(jumps, &scales, 1, question.functions, lanes_.data(), 0);
       for (int lane = 0; lane < kLanes && first + lane < count; ++lane) {
         for (std::size_t k = 0; k < width; ++k) {
           if (!std::isfinite(lanes_[k][lane])) return false;

@@ -12,6 +12,7 @@
 
 #include "hazards/levy/jump_integral.hpp"
 #include "hazards/levy/levy_term.hpp"
+#include "hazards/levy/order_bands.hpp"
 #include "hazards/levy/size_integral.hpp"
 #include "hazards/levy/time_integral.hpp"
 
@@ -38,7 +39,7 @@ class NameIntegral {
   [[nodiscard]] std::size_t evaluations() const;
 
  private:
-  std::span<const double> by_bands(const JumpQuestion& question);
+  std::span<const double> by_bands(const JumpFunctions& functions, const Integrals& integrals);
   std::span<const double> over_time(const JumpQuestion& question);
   std::span<const double> over_steps(const JumpQuestion& question, const Steps& scale);
   std::span<const double> at_instant(const JumpQuestion& question);
@@ -46,6 +47,7 @@ class NameIntegral {
                 const JumpFunctions& functions, double* rows);
   void over_sizes(SizeQuestion question, double* rows);
   bool add_closed_form(const SizeQuestion& question, double* rows);
+  [[nodiscard]] bool is_banded(const JumpFunctions& functions) const;
   [[nodiscard]] bool integrates_sizes() const;
   [[nodiscard]] double rtol_for(const JumpFunctions& functions) const;
   Ledger& ledger(double weight, double t, const JumpFunctions& functions);
@@ -66,7 +68,7 @@ class NameIntegral {
   // By name, weight, valuation time and functions.
   std::map<std::tuple<std::size_t, double, double, JumpFunctions>, Ledger> ledgers_;
   std::size_t remembered_ = 0;
-  std::vector<double> scales_, row_;
+  std::vector<double> scales_, row_, banded_;
   std::vector<Lanes> lanes_;
 };
 

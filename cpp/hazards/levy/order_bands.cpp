@@ -78,10 +78,11 @@ class Bands {
         a[n] += term * chebyshev_point(n * i % (2 * kDegree)) / (n % kDegree == 0 ? 2 : 1);
       }
     }
-    const double rounding = 4e-15 * std::abs(a[1]);
+    const double noise = kMagnification * worst;
     const double error =
-        kMagnification * worst + 2 * (std::abs(a[kDegree - 1]) + std::abs(a[kDegree])) + rounding;
-    if (!(error <= rtol_)) return false;
+        noise + 4e-15 * std::abs(a[1]) + 2 * (std::abs(a[kDegree - 1]) + std::abs(a[kDegree]));
+    // Halving cures an error of the interpolation, but not one of the integrals.
+    if (!(error <= std::max(rtol_, 1.25 * noise))) return false;
 
     const double span = std::log(1.0 * highest / lowest);
     for (int k = lowest + 1; k <= std::min(highest, order_); ++k) {

@@ -17,6 +17,9 @@ namespace dspfast {
 // Up to here the recurrence over all orders is quicker.
 inline constexpr int kHighestUnbandedOrder = 96;
 
+// Interpolating a logarithm as large as 600 leaves no room for a finer tolerance.
+inline constexpr double kFinestBandedTolerance = 1e-10;
+
 // The share of the tolerance for a band's integrals, whose errors the interpolation magnifies.
 inline constexpr double kBandShare = 0.25;
 

@@ -34,10 +34,9 @@ void ScaledIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
   }
   const bool ou = scan_ == nullptr;
   if (question.instant) {
-    const double time = ou ? question.T - question.t : instant_of(question.t, question.T);
+    const double time = ou ? question.T - question.t : rate_time(question.t, question.T);
     set_scales({&time, 1});
-    over_sizes(question.functions, size);
-    std::copy_n(units_.begin(), size, rows);
+    over_sizes(question.functions, size, rows);
   } else {
     over_time(question, rows);
   }
@@ -57,9 +56,10 @@ void ScaledIntegral::over_steps(const JumpQuestion& question, const Steps& scale
       for (int lane = 0; lane < kLanes; ++lane) {
         scales_[0][lane] = weight_[lane] * scale.values[block_->name[lane]][step];
       }
-      over_sizes(question.functions, size);
+      row_.resize(size);
+      over_sizes(question.functions, size, row_.data());
       unit.resize(size * kLanes);
-      std::memcpy(unit.data(), units_.data(), size * sizeof(Lanes));
+      std::memcpy(unit.data(), row_.data(), size * sizeof(Lanes));
       remembered_ += unit.size();
     }
     for (std::size_t k = 0; k < size; ++k) {
@@ -80,8 +80,7 @@ void ScaledIntegral::over_time(const JumpQuestion& question, Lanes* rows) {
   const std::size_t stride = (time.exact ? 1 : 2) * question.width();
   const auto integrand = [&](std::span<const double> times, double* out) {
     set_scales(times);
-    over_sizes(question.functions, stride);
-    std::memcpy(out, units_.data(), units_.size() * sizeof(Lanes));
+    over_sizes(question.functions, stride, reinterpret_cast<Lanes*>(out));
   };
   Ledger& known = ledgers_[{time.from, question.functions}];
   const std::size_t before = known.size();
@@ -103,20 +102,26 @@ void ScaledIntegral::set_scales(std::span<const double> times) {
   }
 }
 
-void ScaledIntegral::over_sizes(const JumpFunctions& functions, std::size_t stride) {
-  units_.assign(scales_.size() * stride, Lanes{});
-  work_.resize(2 * static_cast<std::size_t>(functions.size()));
-  for (const TemperedLanes& jumps : tempered_) {
-    DSPFAST_KERNEL(add_tempered)
-    (jumps, scales_.data(), scales_.size(), functions, units_.data(), stride, work_.data());
+void ScaledIntegral::over_sizes(const JumpFunctions& functions, std::size_t stride, Lanes* out) {
+  const std::size_t count = scales_.size(), width = functions.size();
+  if (tempered_.empty() || stride > width) std::fill_n(out, count * stride, Lanes{});
+  work_.resize(std::max<std::size_t>(tempered_.size() > 1 ? count : 0, 2) * width);
+  for (std::size_t part = 0; part < tempered_.size(); ++part) {
+    const auto rows = DSPFAST_KERNEL(tempered_rows);
+    if (part == 0) {
+      rows(tempered_[part], scales_.data(), count, functions, out, stride);
+      continue;
+    }
+    rows(tempered_[part], scales_.data(), count, functions, work_.data(), width);
+    for (std::size_t i = 0; i < count; ++i) add_lanes(&work_[i * width], width, out + i * stride);
   }
-  for (const AtomsPart& atoms : term_.measure().atoms) add_atoms(atoms, functions, stride);
-  if (!term_.measure().densities.empty()) add_densities(functions, stride);
+  for (const AtomsPart& atoms : term_.measure().atoms) add_atoms(atoms, functions, stride, out);
+  if (!term_.measure().densities.empty()) add_densities(functions, stride, out);
   evaluations_ += scales_.size() * static_cast<std::size_t>(block_->size);
 }
 
 void ScaledIntegral::add_atoms(const AtomsPart& atoms, const JumpFunctions& functions,
-                               std::size_t stride) {
+                               std::size_t stride, Lanes* out) {
   Lanes size, rate, sigma, exponent{};
   for (std::size_t atom = 0; atom < atoms.sizes.width; ++atom) {
     for (int lane = 0; lane < kLanes; ++lane) {
@@ -127,12 +132,12 @@ void ScaledIntegral::add_atoms(const AtomsPart& atoms, const JumpFunctions& func
       for (int lane = 0; lane < kLanes; ++lane) sigma[lane] = scales_[i][lane] * size[lane];
       DSPFAST_KERNEL(weigh_points)
       (functions, {size.lane, sigma.lane, rate.lane, exponent.lane}, work_.data());
-      add_lanes(work_.data(), functions.size(), &units_[i * stride]);
+      add_lanes(work_.data(), functions.size(), out + i * stride);
     }
   }
 }
 
-void ScaledIntegral::add_densities(const JumpFunctions& functions, std::size_t stride) {
+void ScaledIntegral::add_densities(const JumpFunctions& functions, std::size_t stride, Lanes* out) {
   const Thinning::Source at_scale = [&](double scale, const JumpFunctions& wanted, LaneSet lanes,
                                         Lanes* rows) {
     const auto row = densities_.at_scale(0, scale, wanted);
@@ -142,7 +147,7 @@ void ScaledIntegral::add_densities(const JumpFunctions& functions, std::size_t s
   };
   for (std::size_t i = 0; i < scales_.size(); ++i) {
     thinning_.apply(scales_[i], functions, term_.options().rtol, at_scale, work_.data());
-    add_lanes(work_.data(), stride, &units_[i * stride]);
+    add_lanes(work_.data(), stride, out + i * stride);
   }
 }
 

@@ -31,10 +31,11 @@ class ScaledIntegral final : public BlockIntegral {
   void over_steps(const JumpQuestion& question, const Steps& scale, Lanes* rows);
   void over_time(const JumpQuestion& question, Lanes* rows);
   void set_scales(std::span<const double> times);
-  // A row of `stride` entries in `units_` for each of `scales_`.
-  void over_sizes(const JumpFunctions& functions, std::size_t stride);
-  void add_atoms(const AtomsPart& atoms, const JumpFunctions& functions, std::size_t stride);
-  void add_densities(const JumpFunctions& functions, std::size_t stride);
+  // Writes a row of `stride` entries for each of `scales_`.
+  void over_sizes(const JumpFunctions& functions, std::size_t stride, Lanes* out);
+  void add_atoms(const AtomsPart& atoms, const JumpFunctions& functions, std::size_t stride,
+                 Lanes* out);
+  void add_densities(const JumpFunctions& functions, std::size_t stride, Lanes* out);
 
   const LevyTerm& term_;
   FeatureScan* scan_;
@@ -50,7 +51,7 @@ class ScaledIntegral final : public BlockIntegral {
   // By starting time and functions. For steps they hold the integrals over size, by step.
   std::map<std::pair<double, JumpFunctions>, Ledger> ledgers_;
   std::size_t remembered_ = 0;
-  std::vector<Lanes> scales_, units_, work_;
+  std::vector<Lanes> scales_, row_, work_;
   std::vector<double> values_;
 };
 

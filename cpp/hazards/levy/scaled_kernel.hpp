@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "hazards/levy/jump_kernel.hpp"
 
@@ -13,10 +14,14 @@ struct TemperedLanes {
 };
 
 DSPFAST_DECLARE_KERNEL(
-    // Adds the integrals over z for the jumps scales[i] * z to the row at out + i * stride, in
-    // closed form. `work` has room for one row. A lane beyond the range of the formula gets a NaN.
-    void add_tempered(const TemperedLanes& jumps, const Lanes* scales, std::size_t count,
-                      const JumpFunctions& functions, Lanes* out, std::size_t stride, Lanes* work);
+    // The integrals over z for the jumps scales[i] * z, in closed form, as the row at out + i *
+    // stride. A lane beyond the range of the formula gets a NaN.
+    void tempered_rows(const TemperedLanes& jumps, const Lanes* scales, std::size_t count,
+                       const JumpFunctions& functions, Lanes* out, std::size_t stride);
+
+    // A bit for each lane in which all `width` values are finite, and the errors that follow them
+    // are at most rtol * value + floor.
+    std::uint32_t lanes_within(const Lanes* rows, std::size_t width, double rtol, double floor);
 
     // weight * ou_response(speed, time) for each of the times.
     void ou_scales(const Lanes& speed, const Lanes& weight, const double* times, std::size_t count,

@@ -24,7 +24,7 @@ constexpr double kLeastM = 1e-12, kMostM = 1e12, kMostC = 1e15;
 constexpr double kOuterShare = 0.75;
 
 // The share of the tolerance that one panel's integral may be dropped for.
-constexpr double kNegligibleShare = 1e-3;
+constexpr double kNegligibleShare = 0.01;
 
 TemperedSpread within_limits(TemperedSpread spread) {
   if (spread.empty()) return {{1, 1}, {0, 0}};
@@ -91,7 +91,7 @@ void SharedMesh::integrate(double weight, const JumpQuestion& question, Lanes* r
   const TablePanel& first = **std::ranges::find(table.mesh.rbegin(), table.mesh.rend(), kLowest,
                                                 [](const auto* p) { return p->ends.lower; });
   add_smallest_sizes(first, rows);
-  if (lanes_within(rows, width, kOuterShare * rtol_) == kAllLanes) return;
+  if (good_lanes(rows, width, kOuterShare * rtol_) == kAllLanes) return;
 
   std::vector<double> breaks{kLowest};
   for (const TablePanel* panel : table.mesh) breaks.push_back(panel->ends.upper);
@@ -176,7 +176,7 @@ const TableWeights& SharedMesh::weights_of(const TablePanel& panel) {
 void SharedMesh::add_smallest_sizes(const TablePanel& first, Lanes* rows) {
   constexpr int kEnd = kronrod::kSize, kMiddle = kronrod::kSize / 2, kFar = kronrod::kSize - 1;
   const double* u = first.nodes.u;
-  const Lanes& density = weights_of(first).node[kEnd];
+  const Lanes density = weights_of(first).node[kEnd], Y = jumps_.Y;
   const std::size_t width = first.columns.size();
   for (std::size_t k = 0; k < width; ++k) {
     const TableColumn& column = first.columns[k];
@@ -185,14 +185,15 @@ void SharedMesh::add_smallest_sizes(const TablePanel& first, Lanes* rows) {
     const double step = u[kMiddle] - u[kEnd];
     const double power = std::log(G[kMiddle] / G[kEnd]) / step;
     const double drift = std::abs(power - std::log(G[kFar] / G[kMiddle]) / (u[kFar] - u[kMiddle]));
+    const double per_step = 1 / step, relative = column.relative;
     const double end = G[kEnd] / first.nodes.weight[kEnd];
     for (int lane = 0; lane < kLanes; ++lane) {
-      const double slope = power - jumps_.Y[lane];
-      const double reach = slope > 0 ? 1 / slope : kNaN;
-      const double remainder = density[lane] > 0 ? density[lane] * end * reach : 0;
-      const double doubt = (2 * drift * std::max(reach / step, 1.0) + kEpsilon * power) * reach;
+      const double slope = power - Y[lane];
+      const double reach = 1 / (slope + std::abs(slope)) * 2;  // infinite if it diverges
+      const double remainder = density[lane] * end * reach;
+      const double doubt = (2 * drift * (1 + reach * per_step) + kEpsilon * power) * reach;
       rows[k][lane] += remainder;
-      rows[width + k][lane] += remainder > 0 ? remainder * (doubt + column.relative) : 0;
+      rows[width + k][lane] += remainder * (doubt + relative);
     }
   }
 }

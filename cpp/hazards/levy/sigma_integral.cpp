@@ -53,9 +53,7 @@ void SigmaIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
     longer.functions = wanted;
     whole_.resize(2 * longer.width());
     at_weight(shared, longer, whole_.data());
-    for_each_lane(lanes, [&](int lane) {
-      for (std::size_t k = 0; k < whole_.size(); ++k) out[k][lane] = whole_[k][lane];
-    });
+    copy_lanes(lanes, whole_, out);
   };
   thinning_.apply(gather(weight, *block_), question.functions, term_.options().rtol,
                   std::cref(source), rows);
@@ -63,16 +61,19 @@ void SigmaIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
 
 void SigmaIntegral::at_weight(double weight, const JumpQuestion& question, Lanes* rows) {
   const std::size_t size = 2 * question.width();
-  std::fill_n(rows, size, Lanes{});
-  if (weight == 0 || (question.T == question.t && !question.instant)) return;
+  const bool nothing = weight == 0 || (question.T == question.t && !question.instant);
+  if (nothing || meshes_.empty()) std::fill_n(rows, size, Lanes{});
+  if (nothing) return;
+  part_.resize(size);
+  for (std::size_t i = 0; i < meshes_.size(); ++i) {
+    meshes_[i].integrate(weight, question, i == 0 ? rows : part_.data());
+    if (i > 0) add_lanes(part_.data(), size, rows);
+  }
   if (has_shared_) {
     const auto row = shared_.integrate(0, weight, question);
-    for (std::size_t k = 0; k < size; ++k) std::ranges::fill(rows[k].lane, row[k]);
-  }
-  part_.resize(size);
-  for (SharedMesh& mesh : meshes_) {
-    mesh.integrate(weight, question, part_.data());
-    add_lanes(part_.data(), size, rows);
+    for (std::size_t k = 0; k < size; ++k) {
+      for (double& entry : rows[k].lane) entry += row[k];
+    }
   }
   if (!atom_sizes_.empty()) add_atoms(weight, question, rows);
 }

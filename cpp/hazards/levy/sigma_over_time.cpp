@@ -34,7 +34,7 @@ SigmaOverTime::SigmaOverTime(SigmaFunction sigma, FeatureScan& scan, double rtol
 
 std::vector<double> SigmaOverTime::log_sizes(const JumpQuestion& question) {
   if (question.instant) {
-    const double time = instant_of(question.t, question.T);
+    const double time = rate_time(question.t, question.T);
     return scan_.over(time, time).log_sizes;
   }
   Features features = scan_.whole(question.t, question.T);
@@ -50,7 +50,7 @@ std::span<const double> SigmaOverTime::last_stretch_at(std::span<const double> s
   rows_.resize(2 * width * sizes.size());
   sums_.resize(2 * width);
   if (question.instant) {
-    at_instant(sizes, instant_of(question.t, question.T));
+    at_instant(sizes, rate_time(question.t, question.T));
     return rows_;
   }
   const double from = last_stretch(question.t, question.T);

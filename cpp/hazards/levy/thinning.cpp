@@ -21,23 +21,27 @@ double power_of_two_above(double weight) {
 }
 
 // A burst of more than `highest` events is thinned to k or fewer no more often than that many fair
-// coins show so few heads. Returns whether this is negligible in every lane.
-bool add_truncation(const Lanes& tail, int highest, const JumpFunctions& functions, double rtol,
-                    Lanes* rows) {
+// coins show so few heads. Returns the lanes in which this is not negligible.
+LaneSet add_truncation(const Lanes& tail, int highest, const JumpFunctions& functions, double rtol,
+                       Lanes* rows) {
   const int width = functions.size();
   double chance = std::ldexp(1.0, -highest - 1);
   double at_most = 0;
-  int missed = 0;
+  Lanes excess{};
   for (int k = 0; k < width; ++k) {
     if (k <= functions.order) at_most += chance;
     chance *= (highest + 1.0 - k) / (k + 1);
     for (int lane = 0; lane < kLanes; ++lane) {
       const double left_out = at_most * tail[lane];
       rows[width + k][lane] += left_out;
-      missed += static_cast<int>(left_out > kInnerShare * rtol * rows[k][lane] + kNegligibleError);
+      excess[lane] = std::max(excess[lane], left_out - kInnerShare * rtol * rows[k][lane]);
     }
   }
-  return missed == 0;
+  LaneSet missed = 0;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if (excess[lane] > kNegligibleError) missed |= LaneSet{1} << static_cast<unsigned>(lane);
+  }
+  return missed;
 }
 
 }  // namespace
@@ -49,9 +53,10 @@ void Thinning::apply(const Lanes& weights, const JumpFunctions& functions, doubl
     above[lane] = power_of_two_above(weights[lane]);
     share[lane] = weights[lane] > 0 ? weights[lane] / above[lane] : 1;
   }
+  LaneSet open = kAllLanes;
   const auto fetch = [&](const JumpFunctions& wanted, Lanes* out) {
     std::fill_n(out, 2 * wanted.size(), Lanes{});
-    for (LaneSet left = kAllLanes; left != 0;) {
+    for (LaneSet left = open; left != 0;) {
       const double weight = above[std::countr_zero(left)];
       const LaneSet lanes = take_alike(left, [&](int a, int b) { return above[a] == above[b]; });
       if (weight > 0) source(weight, wanted, lanes, out);
@@ -64,7 +69,8 @@ void Thinning::apply(const Lanes& weights, const JumpFunctions& functions, doubl
     }
     return;
   }
-  for (int highest = first_highest(functions.order);; highest *= 2) {
+  for (int highest = first_highest(functions.order); open != 0 && highest <= kMostOrders;
+       highest *= 2) {
     const JumpFunctions wanted{.order = highest, .tail = true};
     const std::size_t width = wanted.size();
     shared_.resize(2 * width);
@@ -72,9 +78,13 @@ void Thinning::apply(const Lanes& weights, const JumpFunctions& functions, doubl
     fetch(wanted, shared_.data());
     const Lanes tail = shared_[width - 1];
     const auto kernel = DSPFAST_KERNEL(thin);
-    kernel(share, highest, shared_.data(), work_.data(), functions, rows);
-    kernel(share, highest, &shared_[width], work_.data(), functions, rows + functions.size());
-    if (add_truncation(tail, highest, functions, rtol, rows) || 2 * highest > kMostOrders) return;
+    thinned_.resize(2 * static_cast<std::size_t>(functions.size()));
+    Lanes* out = open == kAllLanes ? rows : thinned_.data();
+    kernel(share, highest, shared_.data(), work_.data(), functions, out);
+    kernel(share, highest, &shared_[width], work_.data(), functions, out + functions.size());
+    const LaneSet missed = add_truncation(tail, highest, functions, rtol, out);
+    if (out != rows) copy_lanes(open, thinned_, rows);
+    open &= missed;
   }
 }
 

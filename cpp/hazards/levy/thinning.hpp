@@ -31,7 +31,7 @@ class Thinning {
              const Source& source, Lanes* rows);
 
  private:
-  std::vector<Lanes> shared_, work_;
+  std::vector<Lanes> shared_, thinned_, work_;
 };
 
 }  // namespace dspfast
