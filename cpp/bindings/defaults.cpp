@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -20,10 +21,6 @@ using Report = std::function<void(double)>;
 std::vector<double> copy_of(const py::array& array) {
   const std::span<const double> values = span_of(array);
   return {values.begin(), values.end()};
-}
-
-py::array_t<double> array_from(const std::vector<double>& values) {
-  return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
 // Views of a `FactorCounts`, which must stay alive.
@@ -54,27 +51,43 @@ defaults::Book book_from(py::handle book) {
   return result;
 }
 
+// The start, the chances and the mass beyond.
+using WindowTuple = std::tuple<std::size_t, py::array, double>;
+
+WindowTuple tuple_from(const defaults::Window& law) {
+  const py::array_t<double> pmf(static_cast<py::ssize_t>(law.pmf.size()), law.pmf.data());
+  return {law.start, pmf, law.beyond};
+}
+
 py::tuple default_law(py::handle book, double T, std::size_t points, int threads,
                       const Report& report) {
   const defaults::Book names = book_from(book);
-  defaults::Window law;
+  defaults::BookLaw law;
   {
     const py::gil_scoped_release unlocked;
     law = defaults::loss_law(names, T, points, {threads, report});
   }
-  return py::make_tuple(law.start, array_from(law.pmf), law.beyond, law.error);
+  py::list sectors;
+  for (const defaults::Window& sector : law.sectors) sectors.append(tuple_from(sector));
+  return py::make_tuple(tuple_from(law.loss), law.loss.error, sectors);
 }
 
 py::array_t<double> weighted_defaults(py::handle book, double T, std::size_t points,
-                                      const py::array& weight, int threads, const Report& report) {
+                                      const py::array& weight,
+                                      const std::vector<WindowTuple>& sectors, int threads,
+                                      const Report& report) {
   const defaults::Book names = book_from(book);
   const std::span<const double> weights = span_of(weight);
+  std::vector<defaults::Window> laws;
+  laws.reserve(sectors.size());
+  for (const auto& [start, pmf, beyond] : sectors) laws.push_back({start, copy_of(pmf), beyond});
   std::vector<double> losses;
   {
     const py::gil_scoped_release unlocked;
-    losses = defaults::Mixture(names, T, points, 0, {threads, report}).weighted_losses(T, weights);
+    defaults::Mixture mixture(names, T, points, 0, {threads, report});
+    losses = mixture.weighted_losses(T, weights, laws);
   }
-  return array_from(losses);
+  return py::array_t<double>(static_cast<py::ssize_t>(losses.size()), losses.data());
 }
 
 void tranche_legs(py::handle book, const std::vector<std::pair<const Term*, py::array>>& terms,

@@ -10,8 +10,8 @@
 namespace dspfast::defaults {
 namespace {
 
-// The law of a count costs the square of its length: minutes at this one.
-constexpr double kMostEvents = 1e6;
+// The law of a count costs the square of its length: most of an hour at this one.
+constexpr double kMostEvents = 4e6;
 // A count is looked at up to this length. A longer one is thinned until it fits.
 constexpr std::size_t kLongestProbe = 1024;
 
@@ -66,7 +66,7 @@ Reach find_reach(const Factor& factor, const Saturation& saturation, double T, d
     if (size > kMostEvents) break;
   }
   throw OutOfReach(
-      "a factor can bring over 1,000,000 events, too many for an exact law with events=\"first\"");
+      "a factor can bring over 4,000,000 events, too many for an exact law with events=\"first\"");
 }
 
 }  // namespace dspfast::defaults

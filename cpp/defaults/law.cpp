@@ -16,13 +16,13 @@ constexpr double kMostLossWork = 2e9;
 
 }  // namespace
 
-Window loss_law(const Book& book, double T, std::size_t points, const Effort& effort) {
+BookLaw loss_law(const Book& book, double T, std::size_t points, const Effort& effort) {
   const bool is_count = book.is_count();
   if (is_count && book.factors.empty()) {
     const OwnChances own = book.own(T);
     Window law = count_of_independent(own.survival, own.default_probability, effort.threads);
     law.cut(points);
-    return law;
+    return {std::move(law), {}};
   }
   TableRequest request{T, points, is_count ? kMostCountWork : kMostLossWork, {}, effort.threads};
   if (is_count) {
@@ -30,7 +30,7 @@ Window loss_law(const Book& book, double T, std::size_t points, const Effort& ef
       return law.pmf.size() > book.units.size() ? std::ranges::min(law.pmf) : 0;
     };
   }
-  if (auto law = table_law(book, request)) return std::move(*law);
+  if (auto law = table_law(book, request)) return {std::move(*law), {}};
   return Mixture(book, T, points, 1, effort).law(T);
 }
 

@@ -5,11 +5,10 @@
 
 #include "defaults/book.hpp"
 #include "defaults/mixture.hpp"
-#include "defaults/window.hpp"
 
 namespace dspfast::defaults {
 
 // On a lattice of `points` points. A small book's count has the digits of both its tails.
-Window loss_law(const Book& book, double T, std::size_t points, const Effort& effort);
+BookLaw loss_law(const Book& book, double T, std::size_t points, const Effort& effort);
 
 }  // namespace dspfast::defaults

@@ -62,16 +62,15 @@ double Mixture::Quadrature::nodes() const {
   return factor == nullptr ? 1 : static_cast<double>(nodes_for(reach));
 }
 
+// The recursion for the law of the count takes half the square of its length in multiply-adds.
+double Mixture::Quadrature::nanoseconds() const {
+  return 0.15 * std::pow(static_cast<double>(reach.events), 2);
+}
+
 void Mixture::Quadrature::load(double T) {
   if (factor == nullptr) return;
   if (!fitter) fitter.emplace(reach);
   rule = fitter->fit(factor->pmf(factor->total_loading(), T, reach.events));
-}
-
-Mixture::Stage Mixture::Stage::part(double from, double to) const {
-  if (!report) return *this;
-  return {common, threads,
-          [=, whole = report](double share) { whole(from + share * (to - from)); }};
 }
 
 Mixture::Mixture(const Book& book, double last, std::size_t points, double laws, Effort effort)
@@ -90,6 +89,7 @@ Mixture::Mixture(const Book& book, double last, std::size_t points, double laws,
   load_own(last);
   common_ = plan(division_.common);
   double nodes = 0;
+  double setup = common_.nanoseconds();
   for (std::size_t s = 0; s < division_.sectors.size(); ++s) {
     const Quadrature& own = quadratures_.emplace_back(plan(division_.factors[s]));
     Conditional typical(division_.sectors[s], points, circles_);
@@ -97,14 +97,14 @@ Mixture::Mixture(const Book& book, double last, std::size_t points, double laws,
     done_before_.push_back(nanoseconds_);
     nanoseconds_ += common_.nodes() * own.nodes() * (typical.nanoseconds() + 1);
     nodes += common_.nodes() * own.nodes();
+    setup += own.nanoseconds();
   }
   for (double& share : done_before_) share /= nanoseconds_;
   done_before_.push_back(1);
   node_error_ = book.factors.empty() ? kLoneTolerance : kNodesError / nodes;
-  if (laws * nanoseconds_ > kHour) {
-    const auto hours = std::llround(std::ceil(laws * nanoseconds_ / kHour));
+  if (const double hours = laws * (setup + nanoseconds_) / kHour; hours > 1) {
     throw OutOfReach("an exact law with events=\"first\" would take about " +
-                     std::to_string(hours) + " hours of processor time");
+                     std::to_string(std::llround(std::ceil(hours))) + " hours of processor time");
   }
 }
 
@@ -150,8 +150,11 @@ void Mixture::for_each_node(std::size_t sector, const Stage& stage, const Work& 
       return work(&conditional);
     };
   };
-  in_order(nodes.size(), stage.threads,
-           stage.part(done_before_[sector], done_before_[sector + 1]).report, make_work,
+  const auto report = [&](double share) {
+    if (stage.report)
+      stage.report(std::lerp(done_before_[sector], done_before_[sector + 1], share));
+  };
+  in_order(nodes.size(), stage.threads, report, make_work,
            [&](std::size_t i, const auto& result) { add(nodes[i].weight, result); });
 }
 
@@ -171,14 +174,20 @@ std::vector<Window> Mixture::sector_laws(const Stage& stage) {
   return laws;
 }
 
-Window Mixture::law(double T) {
+BookLaw Mixture::law(double T) {
   load(T);
-  Window sum{.pmf = {}, .error = common_.rule.error};
+  BookLaw result;
+  result.loss.error = common_.rule.error;
   for_each_stage(
-      [&](const Stage& stage) { return convolve(sector_laws(stage), points_, circles_); },
-      [&](double weight, const Window& law) { sum.add(weight, law); });
-  sum.clip();
-  return sum;
+      [&](const Stage& stage) {
+        std::vector<Window> laws = sector_laws(stage);
+        Window sum = convolve(laws, points_, circles_);
+        if (common_.factor == nullptr && laws.size() > 1) result.sectors = std::move(laws);
+        return sum;
+      },
+      [&](double weight, const Window& law) { result.loss.add(weight, law); });
+  result.loss.clip();
+  return result;
 }
 
 // `weight` is a function of the loss of the sectors that have `laws`, from sector `first` on. Each
@@ -204,18 +213,17 @@ void Mixture::share_out(const Stage& stage, std::span<const Window> laws, std::s
   share_out(stage, laws.subspan(half), first + half, mean_weight(weight, left, circles_), losses);
 }
 
-std::vector<double> Mixture::weighted_losses(double T, std::span<const double> weight) {
+std::vector<double> Mixture::weighted_losses(double T, std::span<const double> weight,
+                                             std::span<const Window> sectors) {
   std::vector<double> sums(book_.units.size());
   if (sums.empty()) return sums;
   load(T);
   for_each_stage(
       [&](const Stage& stage) {
         std::vector<double> losses(sums.size());
-        // A lone sector's weight needs no law. Others' laws take about this share of the time.
-        const double laws_share = quadratures_.size() > 1 ? 0.4 : 0;
-        const std::vector<Window> laws =
-            laws_share > 0 ? sector_laws(stage.part(0, laws_share)) : std::vector<Window>(1);
-        share_out(stage.part(laws_share, 1), laws, 0, weight, losses);
+        std::vector<Window> laws(1);  // a lone sector's is not looked at
+        if (sectors.empty() && quadratures_.size() > 1) laws = sector_laws(stage);
+        share_out(stage, sectors.empty() ? laws : sectors, 0, weight, losses);
         return losses;
       },
       [&](double node_weight, const auto& losses) { accumulate(node_weight, losses, sums); });

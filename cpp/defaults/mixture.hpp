@@ -21,18 +21,24 @@ struct Effort {
   std::function<void(double share)> report;
 };
 
+struct BookLaw {
+  Window loss;  // no chance is negative
+  // If it is the convolution of several sectors' laws, those. They save weighted_losses() work.
+  std::vector<Window> sectors;
+};
+
 class Mixture {
  public:
   // For horizons up to `last`, on a lattice of `points` points. Throws OutOfReach, before any long
   // work, if `laws` laws would take hours. The book must stay alive.
   Mixture(const Book& book, double last, std::size_t points, double laws, Effort effort);
 
-  // No chance is negative.
-  Window law(double T);
+  BookLaw law(double T);
 
   // E[a name's loss * weight[loss]] for each name. The last weight also serves for all larger
-  // losses.
-  std::vector<double> weighted_losses(double T, std::span<const double> weight);
+  // losses. `sectors` are those of law(T), or none.
+  std::vector<double> weighted_losses(double T, std::span<const double> weight,
+                                      std::span<const Window> sectors);
 
  private:
   // A factor's rule at the horizon in hand.
@@ -43,6 +49,7 @@ class Mixture {
     Rule rule;
 
     [[nodiscard]] double nodes() const;
+    [[nodiscard]] double nanoseconds() const;  // of load()
     void load(double T);
   };
 
@@ -51,8 +58,6 @@ class Mixture {
     Node common;
     int threads = 1;
     std::function<void(double share)> report;
-
-    [[nodiscard]] Stage part(double from, double to) const;
   };
 
   void load_own(double T);

@@ -22,6 +22,9 @@ namespace {
 
 using defaults::Window;
 
+// The integrator bounds the error of an interpolant. That of its integral is a thousand times less
+// where the law is smooth or a power of time, and at least this much less at a kink.
+constexpr double kBoundOverError = 20;
 // A share that is this many times the error of its law has digits enough.
 constexpr double kWellResolved = 1e8;
 // The multiply-adds that a table may take at each horizon.
@@ -88,7 +91,7 @@ class SharesLost {
 
     mixture_.emplace(book, last_, points_, kHorizons, defaults::Effort{threads, {}});
     const double soonest = maturities.front();
-    const Window law = mixture_->law(soonest);
+    const Window law = mixture_->law(soonest).loss;
     const double smallest = std::ranges::min(known_[soonest] = shares_of(law, soonest));
     by_table_ = tranches.relative && smallest < kWellResolved * law.error && table(last_);
     if (by_table_) {
@@ -113,9 +116,9 @@ class SharesLost {
   }
 
   Window law(double T) {
-    if (!mixture_) return defaults::loss_law(book_, T, points_, {threads_, {}});
+    if (!mixture_) return defaults::loss_law(book_, T, points_, {threads_, {}}).loss;
     std::optional<Window> law = by_table_ ? table(T) : std::nullopt;
-    return law ? std::move(*law) : mixture_->law(T);
+    return law ? std::move(*law) : mixture_->law(T).loss;
   }
 
   [[nodiscard]] std::vector<double> shares_of(const Window& law, double T) const {
@@ -167,7 +170,7 @@ void price_tranches(const defaults::Book& book, std::span<const WholeHazards> ha
     if (!tranches.relative && accuracy == Accuracy::quadrature)
       noise = std::max(noise, kQuadratureNoise);
   }
-  LegIntegrator legs(contracts, std::move(breaks), {tranches.tolerance, noise});
+  LegIntegrator legs(contracts, std::move(breaks), {kBoundOverError * tranches.tolerance, noise});
 
   // A lane is a tranche, and all lanes have the contract's one name.
   for (std::size_t first = 0; first < count; first += kLanes) {

@@ -16,7 +16,7 @@ struct Tranches {
   std::span<const double> attachments, detachments;
   // Whether a remote tranche must keep its digits, where the book is small enough for that.
   bool relative = false;
-  double tolerance = 0;  // of the integrals over time
+  double tolerance = 0;  // relative, of the integrals over time
 };
 
 // Some of a book's names, each with its own hazard and its shares of the factors together.

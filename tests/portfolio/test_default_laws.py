@@ -230,7 +230,7 @@ def test_a_factor_may_have_any_tail_and_need_not_be_infinitely_divisible(factor,
     [
         (3, [(gamma_factor(1), 0.1)] * 3, "one factor at most, beside one that is common"),
         (3, [(gamma_factor(1), 1 - np.eye(3)[i]) for i in range(3)], "one factor at most"),
-        (3, [(dsp.CMY(1, 1e-7, 0), [1, 1, 1e-7])], "over 1,000,000 events"),
+        (3, [(dsp.CMY(1, 1e-7, 0), [1, 1, 1e-7])], "over 4,000,000 events"),
         (100_000, [(gamma_factor(1), 0.1)] * 2, "about .* hours"),
     ],
 )

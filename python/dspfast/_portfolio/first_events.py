@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from .. import _core
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats, Integers, aligned
 from .._base.errors import naming_rows
 from .._base.limits import new_result
 from .._models import Model
@@ -54,7 +54,7 @@ def explaining_refusals() -> Iterator[None]:
 def _ask(
     term: Term, names: int, quantity: Quantity, T: float, orders: Integers, threads: int = 1
 ) -> Floats:
-    """With no checks: tranches ask at many horizons, and a large book beyond a model's own orders."""
+    """With no checks: tranches ask at many horizons, and a large book at very high orders."""
     result = new_result((names * orders.size,))
     horizons, t = np.broadcast_to(T, (names, 1)), np.broadcast_to(0.0, names)
     _core.engine.answer_batch(
@@ -143,7 +143,7 @@ class FirstEvents:
         self._shards, self._T, self._unit, self._threads = shards, T, unit, threads
         book = self._book()
         with explaining_refusals():
-            start, chances, beyond, error = _core.defaults.law(
+            (start, chances, beyond), error, self._sectors = _core.defaults.law(
                 book, T, MOST_WORKING_POINTS // book.stride, threads, report
             )
         if beyond >= TAIL_MASS:
@@ -166,9 +166,16 @@ class FirstEvents:
     def _weighted(self, weight: Floats) -> Floats:
         book = self._book()
         weight = np.append(weight[:: book.stride], weight[-1])
+        sectors = [(start, aligned(pmf), beyond) for start, pmf, beyond in self._sectors]
         losses = np.zeros(book.taken.size)
         with explaining_refusals():
             losses[book.taken] = book.stride * _core.defaults.weighted_losses(
-                book, self._T, MOST_WORKING_POINTS // book.stride, weight, self._threads, report
+                book,
+                self._T,
+                MOST_WORKING_POINTS // book.stride,
+                weight,
+                sectors,
+                self._threads,
+                report,
             )
         return losses

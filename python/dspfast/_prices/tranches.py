@@ -20,8 +20,7 @@ from . import market
 from .market import RateLike
 from .swaps import Legs, cds_legs
 
-# Of a bound on the error of the integrals over time, which is far above the error itself.
-_RTOL = 1e-7
+_BASKET_RTOL = 1e-8
 # Exposures with no common divisor are split on a lattice that gives the book this many points, and
 # the mean name at least the second number.
 _POINTS = 2**14
@@ -42,7 +41,7 @@ def tranche_legs(
     frequency: int = 4,
     recovery: float | None = None,
     unit: float | None = None,
-    rtol: float = _RTOL,
+    rtol: float = 1e-7,
     threads: int | None = None,
 ) -> Legs:
     """The protection leg and the risky annuity of tranches of a book's loss.
@@ -164,7 +163,7 @@ def kth_to_default_spread(
     swaps = _Swaps(maturity, rate, frequency, threads)
     ends = ranks.ravel().astype(np.float64)
     counted = partial(laws.counted, portfolio._shards)
-    protection, annuity = swaps.legs(counted, 1, ends - 1, ends, _RTOL, relative=True)
+    protection, annuity = swaps.legs(counted, 1, ends - 1, ends, _BASKET_RTOL, relative=True)
     return Legs(*(swaps.deliver(leg, ranks.shape) for leg in (loss * protection, annuity))).spread
 
 
