@@ -84,7 +84,7 @@ py::array_t<double> weighted_defaults(py::handle book, double T, std::size_t poi
   std::vector<double> losses;
   {
     const py::gil_scoped_release unlocked;
-    defaults::Mixture mixture(names, T, points, 0, {threads, report});
+    defaults::Mixture mixture(names, T, 2 * points, 0, {threads, report});
     losses = mixture.weighted_losses(T, weights, laws);
   }
   return py::array_t<double>(static_cast<py::ssize_t>(losses.size()), losses.data());

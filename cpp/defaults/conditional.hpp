@@ -19,6 +19,8 @@ class Conditional {
   // Takes the factors' mean counts. What follows has errors of a few times `tolerance`.
   void load(double common, double sector, double tolerance);
 
+  [[nodiscard]] double mean() const { return mean_; }
+
   // About the time of law().
   [[nodiscard]] double nanoseconds() const;
 

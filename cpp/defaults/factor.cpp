@@ -13,11 +13,25 @@ namespace {
 // The law of a count costs the square of its length: most of an hour at this one.
 constexpr double kMostEvents = 4e6;
 // A count is looked at up to this length. A longer one is thinned until it fits.
-constexpr std::size_t kLongestProbe = 1024;
+constexpr std::size_t kShortestProbe = 64, kLongestProbe = 1024;
+// Below this many events, it is cheaper to go on to saturation than to look for infinite jumps.
+constexpr double kFewEvents = 16384;
+// The share of a tail that a model's quadrature may miss.
+constexpr double kTailRounding = 1e-11;
+
+[[noreturn]] void refuse() {
+  throw OutOfReach(
+      "a factor can bring over 4,000,000 events, too many for an exact law with events=\"first\"");
+}
 
 }  // namespace
 
 double Factor::total_loading() const { return std::reduce(loadings.begin(), loadings.end()); }
+
+// So many events are thinned to about 8, which come to 64 with a chance of 1e-35.
+double Factor::far_beyond(double events, double T) const {
+  return tail(8 * total_loading() / events, T, kShortestProbe);
+}
 
 Saturation::Saturation(const Factor& factor, std::size_t enough_names) {
   std::vector<double> loadings(factor.loadings.begin(), factor.loadings.end());
@@ -44,15 +58,20 @@ double Saturation::events_for(double chance) const {
 Reach find_reach(const Factor& factor, const Saturation& saturation, double T, double tolerance) {
   const double total = factor.total_loading();
   const double enough = saturation.events_for(tolerance);
-  const double negligible = std::max(tolerance, factor.noise);
   const auto saturated = [&] {
     const auto events = static_cast<std::size_t>(enough);
     return Reach{events, true, saturation.shortfall(events)};
   };
-  for (double size = 64;; size *= 4) {
+  double endless = enough > kFewEvents && std::isfinite(enough) ? factor.far_beyond(enough, T) : 0;
+  // If most paths saturate by T, the others say little about earlier horizons.
+  if (endless <= std::max(tolerance, factor.noise) || endless > 0.5) endless = 0;
+  const double negligible = std::max({tolerance, factor.noise, kTailRounding * endless});
+  if (enough > kMostEvents && factor.far_beyond(kMostEvents, T) - endless > negligible) refuse();
+
+  for (double size = kShortestProbe; size < 4 * kMostEvents; size *= 4) {
     const std::size_t probe = std::min(static_cast<std::size_t>(size), kLongestProbe);
     const double thinning = size / static_cast<double>(probe);
-    double tail = factor.tail(total / thinning, T, probe);
+    double tail = factor.tail(total / thinning, T, probe) - endless;
     if (tail <= negligible) {
       std::vector<double> pmf = factor.pmf(total / thinning, T, probe);
       for (; pmf.size() > 1 && tail + pmf.back() <= negligible; pmf.pop_back()) tail += pmf.back();
@@ -60,13 +79,11 @@ Reach find_reach(const Factor& factor, const Saturation& saturation, double T, d
       const double events = thinning * static_cast<double>(pmf.size());
       if (std::min(events, enough) > kMostEvents) break;
       if (enough < events) return saturated();
-      return {static_cast<std::size_t>(events), false, std::max(tail, factor.noise)};
+      return {static_cast<std::size_t>(events), false, negligible, endless > 0 ? enough : 0};
     }
     if (enough <= std::min(size, kMostEvents)) return saturated();
-    if (size > kMostEvents) break;
   }
-  throw OutOfReach(
-      "a factor can bring over 4,000,000 events, too many for an exact law with events=\"first\"");
+  refuse();
 }
 
 }  // namespace dspfast::defaults

@@ -23,6 +23,9 @@ struct Factor {
   double noise = 0;  // the absolute error of a tail
 
   [[nodiscard]] double total_loading() const;
+
+  // The chance of far more than `events` events by T, and so at most that of `events` or more.
+  [[nodiscard]] double far_beyond(double events, double T) const;
 };
 
 // Once a factor's events have hit all its names, or enough of them to take the loss off the
@@ -48,6 +51,8 @@ struct Reach {
   std::size_t events = 0;
   bool saturated = false;  // larger counts are likely, but all have the same effect
   double error = 0;        // their chance, or if saturated the shortfall
+  // If not 0, counts far beyond this saturate and are left out of the error: an infinite jump's.
+  double endless = 0;
 };
 
 // It also holds at all earlier horizons. Throws OutOfReach, without much work, if it is too far.

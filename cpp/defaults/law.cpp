@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "defaults/binomials.hpp"
+#include "defaults/errors.hpp"
 #include "defaults/table.hpp"
 
 namespace dspfast::defaults {
@@ -21,17 +22,19 @@ BookLaw loss_law(const Book& book, double T, std::size_t points, const Effort& e
   if (is_count && book.factors.empty()) {
     const OwnChances own = book.own(T);
     Window law = count_of_independent(own.survival, own.default_probability, effort.threads);
-    law.cut(points);
     return {std::move(law), {}};
   }
-  TableRequest request{T, points, is_count ? kMostCountWork : kMostLossWork, {}, effort.threads};
+  TableRequest request{
+      T, 2 * points, is_count ? kMostCountWork : kMostLossWork, {}, effort.threads};
   if (is_count) {
     request.smallest = [&](const Window& law) {
       return law.pmf.size() > book.units.size() ? std::ranges::min(law.pmf) : 0;
     };
   }
   if (auto law = table_law(book, request)) return {std::move(*law), {}};
-  return Mixture(book, T, points, 1, effort).law(T);
+  Mixture mixture(book, T, 2 * points, 1, effort);
+  if (mixture.loss_reached(T) > static_cast<double>(points)) throw LatticeTooLong();
+  return mixture.law(T);
 }
 
 }  // namespace dspfast::defaults

@@ -8,7 +8,9 @@
 
 namespace dspfast::defaults {
 
-// On a lattice of `points` points. A small book's count has the digits of both its tails.
+// A small book's count has the digits of both its tails. The law is followed for twice `points`
+// points, so that the mass beyond those is known. If that is clearly over 1e-12, LatticeTooLong may
+// be thrown instead.
 BookLaw loss_law(const Book& book, double T, std::size_t points, const Effort& effort);
 
 }  // namespace dspfast::defaults

@@ -24,6 +24,8 @@ constexpr double kLoosestTolerance = 1e-6;
 // second is not too much to keep their digits.
 constexpr double kLoneTolerance = 1e-25;
 constexpr double kLonePatience = 3e8;
+// Given the factors, a loss reaches its mean about half the time.
+constexpr double kRare = 1e-11;
 constexpr double kHour = 3600e9;
 
 // Calls add(i, work(i)) for each i in order, whatever thread did the work, so that sums have the
@@ -70,7 +72,9 @@ double Mixture::Quadrature::nanoseconds() const {
 void Mixture::Quadrature::load(double T) {
   if (factor == nullptr) return;
   if (!fitter) fitter.emplace(reach);
-  rule = fitter->fit(factor->pmf(factor->total_loading(), T, reach.events));
+  const std::vector<double> pmf = factor->pmf(factor->total_loading(), T, reach.events);
+  rule = fitter->fit(pmf, reach.endless > 0 ? factor->far_beyond(reach.endless, T) : 0);
+  reached = mean_reached(pmf, kRare);
 }
 
 Mixture::Mixture(const Book& book, double last, std::size_t points, double laws, Effort effort)
@@ -116,9 +120,31 @@ void Mixture::load_own(double T) {
 }
 
 void Mixture::load(double T) {
+  if (T == horizon_) return;
   load_own(T);
   common_.load(T);
   for (Quadrature& quadrature : quadratures_) quadrature.load(T);
+  horizon_ = T;
+}
+
+// The mean loss with one factor high, and the others at 0.
+double Mixture::loss_reached(double T) {
+  load(T);
+  double calm = 0;
+  double by_common = 0;
+  double by_sector = 0;
+  for (std::size_t s = 0; s < quadratures_.size(); ++s) {
+    Conditional given(division_.sectors[s], points_, circles_);
+    const auto mean = [&](double common, double sector) {
+      given.load(common, sector, kLoosestTolerance);
+      return given.mean();
+    };
+    const double least = mean(0, 0);
+    calm += least;
+    by_common += mean(common_.reached, 0);
+    by_sector = std::max(by_sector, mean(0, quadratures_[s].reached) - least);
+  }
+  return std::max(by_common, calm + by_sector);
 }
 
 // Calls add(weight, work(stage)) for the nodes of the common factor. If there is one, the threads

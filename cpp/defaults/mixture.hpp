@@ -35,6 +35,9 @@ class Mixture {
 
   BookLaw law(double T);
 
+  // A loss that has a chance of over 1e-12 of being reached. It takes no long work.
+  double loss_reached(double T);
+
   // E[a name's loss * weight[loss]] for each name. The last weight also serves for all larger
   // losses. `sectors` are those of law(T), or none.
   std::vector<double> weighted_losses(double T, std::span<const double> weight,
@@ -47,6 +50,7 @@ class Mixture {
     Reach reach;
     std::optional<RuleFitter> fitter;
     Rule rule;
+    double reached = 0;  // a mean count that is rare, but not negligible
 
     [[nodiscard]] double nodes() const;
     [[nodiscard]] double nanoseconds() const;  // of load()
@@ -75,11 +79,11 @@ class Mixture {
   Effort effort_;
   Division division_;
   Quadrature common_;
-  std::vector<Quadrature> quadratures_;  // of each sector
-  std::vector<double> done_before_;      // the share of the work before each sector, and then 1
-  double nanoseconds_ = 0;               // of one law
-  double node_error_ = 0;                // that each node may add to the law
-  double own_horizon_ = -1;
+  std::vector<Quadrature> quadratures_;     // of each sector
+  std::vector<double> done_before_;         // the share of the work before each sector, and then 1
+  double nanoseconds_ = 0;                  // of one law
+  double node_error_ = 0;                   // that each node may add to the law
+  double own_horizon_ = -1, horizon_ = -1;  // those loaded
   Circles circles_;
 };
 

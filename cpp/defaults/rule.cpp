@@ -51,6 +51,12 @@ std::size_t poisson(double mean, std::vector<double>& chances) {
 
 }  // namespace
 
+double mean_reached(std::span<const double> pmf, double chance) {
+  std::size_t count = pmf.size();
+  for (double tail = 0; count > 0 && tail < chance;) tail += pmf[--count];
+  return std::pow(std::max(root_of(count) - kAbove, 0.0), 2);
+}
+
 // Mass beyond a saturated reach shows in the counts below it, so the nodes go as far as it can.
 std::size_t nodes_for(const Reach& reach) {
   const double margin = reach.saturated ? kAbove : 1;
@@ -128,7 +134,7 @@ std::vector<double> RuleFitter::solve(std::span<const double> pmf) const {
   return weights;
 }
 
-Rule RuleFitter::fit(std::span<const double> pmf) const {
+Rule RuleFitter::fit(std::span<const double> pmf, double endless) const {
   if (pmf[0] == 1) return {.error = reach_.error};
   const std::vector<double> weights = solve(pmf);
   Rule rule{{}, 0};
@@ -152,7 +158,8 @@ Rule RuleFitter::fit(std::span<const double> pmf) const {
     rule.nodes.push_back({kEndless, 1 - mass});
     rule.error = 2 * (rule.error + reach_.error * (1 + variation));
   } else {
-    rule.error += std::max(reach_.error, 1 - std::reduce(pmf.begin(), pmf.end()));
+    if (endless > 0) rule.nodes.push_back({kEndless, endless});
+    rule.error += std::max(reach_.error, 1 - std::reduce(pmf.begin(), pmf.end(), endless));
   }
   if (!(rule.error <= kLargestError)) {
     throw ConvergenceError("the count of a factor is not that of any hazard: the nearest is " +

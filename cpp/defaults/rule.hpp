@@ -30,6 +30,9 @@ struct Rule {
   double error = 0;
 };
 
+// A mean count that is reached with at least `chance`, if the count has the law `pmf`.
+double mean_reached(std::span<const double> pmf, double chance);
+
 // About the number of nodes in a rule.
 std::size_t nodes_for(const Reach& reach);
 
@@ -38,8 +41,8 @@ class RuleFitter {
  public:
   explicit RuleFitter(const Reach& reach);
 
-  // `pmf` has reach.events entries.
-  [[nodiscard]] Rule fit(std::span<const double> pmf) const;
+  // `pmf` has reach.events entries. `endless` is the chance of far more than reach.endless.
+  [[nodiscard]] Rule fit(std::span<const double> pmf, double endless) const;
 
  private:
   // A count at which the fit is made. Far from 0, it stands for `width` neighbours.

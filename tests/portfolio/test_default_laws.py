@@ -225,6 +225,23 @@ def test_a_factor_may_have_any_tail_and_need_not_be_infinitely_divisible(factor,
     assert distance(law, enumerated(own, book, 5)[0]) < 1e-10
 
 
+def test_an_infinite_jump_takes_a_whole_book_however_small_a_loading():
+    ruin = dsp.LevyHazard(dsp.levy.Atoms([1], [0.01]), lambda s, z: np.inf)
+    own = dsp.Poisson([0.01, 0.02, 0.3])
+    book = dsp.Portfolio(own, exposure=[1, 2, 4], factors=[(ruin + FACTORS[1], [1, 1, 1e-9])])
+    law = book.loss_distribution(5, 1, events="first")
+    assert distance(law, enumerated(own, book, 5)[0]) <= law.error_bound + 1e-14 < 1e-10
+
+
+def test_a_lattice_that_is_too_long_is_refused_before_any_law_is_computed():
+    exposure = 20_000 + np.arange(2000)
+    book = dsp.Portfolio(cir_names(2000), exposure=exposure, factors=[(gamma_factor(1), 0.05)])
+    heard = []
+    with reporting_to(heard.append), pytest.raises(ValueError, match="give a larger unit"):
+        book.loss_distribution(1, 1, events="first")
+    assert not heard
+
+
 @pytest.mark.parametrize(
     ("size", "factors", "cause"),
     [

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .._models import Model
 from .._models.question import Quantity
 from .._models.terms import Term
 from .._numerics.lattice import (
-    MOST_WORKING_POINTS,
+    MOST_POINTS,
     TAIL_MASS,
     LatticeTooLongError,
     Law,
@@ -70,15 +70,16 @@ class FactorCounts:
         self.names, self.loadings = names, loadings
         self._index, self._model = index, model
         self._term = cache(lambda scale: (scale * model)._term())
+        self.pmf, self.tail = cache(self._pmf), cache(self._tail)  # contributions ask again
         self.noise = _CUMULANT_NOISE * _core.portfolio.has_absolute_accuracy(model._term())
 
-    def pmf(self, scale: float, T: float, size: int) -> Floats:
+    def _pmf(self, scale: float, T: float, size: int) -> Floats:
         with naming_factor(self._index):
             if self.noise:
                 return count_law(scale * self._model, T, size)
             return _ask(self._term(scale), 1, Quantity.pmf, T, np.arange(size))
 
-    def tail(self, scale: float, T: float, size: int) -> float:
+    def _tail(self, scale: float, T: float, size: int) -> float:
         if self.noise:
             return max(1 - float(self.pmf(scale, T, size).sum()), 0)
         with naming_factor(self._index):
@@ -141,10 +142,10 @@ class FirstEvents:
 
     def __init__(self, shards: Sequence[Shard], T: float, unit: float, threads: int) -> None:
         self._shards, self._T, self._unit, self._threads = shards, T, unit, threads
-        book = self._book()
+        book = self._book
         with explaining_refusals():
             (start, chances, beyond), error, self._sectors = _core.defaults.law(
-                book, T, MOST_WORKING_POINTS // book.stride, threads, report
+                book, T, MOST_POINTS // book.stride, threads, report
             )
         if beyond >= TAIL_MASS:
             raise LatticeTooLongError
@@ -160,11 +161,15 @@ class FirstEvents:
     def covariances(self) -> Floats:
         return self._weighted(np.arange(self.law.pmf.size, dtype=np.float64) - self.law.mean)
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_book"}
+
+    @cached_property
     def _book(self) -> LatticeBook:
         return LatticeBook(self._shards, self._unit, self._threads)
 
     def _weighted(self, weight: Floats) -> Floats:
-        book = self._book()
+        book = self._book
         weight = np.append(weight[:: book.stride], weight[-1])
         sectors = [(start, aligned(pmf), beyond) for start, pmf, beyond in self._sectors]
         losses = np.zeros(book.taken.size)
@@ -172,7 +177,7 @@ class FirstEvents:
             losses[book.taken] = book.stride * _core.defaults.weighted_losses(
                 book,
                 self._T,
-                MOST_WORKING_POINTS // book.stride,
+                MOST_POINTS // book.stride,
                 weight,
                 sectors,
                 self._threads,
