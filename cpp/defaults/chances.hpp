@@ -31,12 +31,18 @@ struct ChanceLanes {
 
 enum class NameKind : std::uint8_t { whole, split, whole_pool, split_pool };
 
+constexpr bool is_pool(NameKind kind) { return kind >= NameKind::whole_pool; }
+constexpr bool is_split(NameKind kind) {
+  return kind == NameKind::split || kind == NameKind::split_pool;
+}
+
 // Some blocks of names of one kind and one e.
 struct NameRun {
   const NameLanes* names;
   std::size_t blocks;
   NameKind kind;
   std::size_t units;
+  double largest_loss;  // infinite for pools
 };
 
 struct RunMoments {

@@ -9,10 +9,6 @@ namespace {
 // Keeps 1 + change from being exactly 0, so that it can be divided out again.
 constexpr double kNudge = 1e-60;
 
-bool is_pool(NameKind kind) { return kind == NameKind::whole_pool || kind == NameKind::split_pool; }
-
-bool is_split(NameKind kind) { return kind == NameKind::split || kind == NameKind::split_pool; }
-
 // Those of the names that the series takes, and 0 for the others.
 DSPFAST_INLINE Pack odds_of(const OddsSeries& series, std::size_t block) {
   const Pack& survival = pack(series.chances[block].survival);

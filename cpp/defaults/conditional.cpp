@@ -23,32 +23,41 @@ constexpr double kTolerancesLost = 9;
 
 Conditional::Conditional(const Sector& sector, std::size_t points, Circles& circles)
     : names_{&sector, std::vector<ChanceLanes>(sector.blocks()),
-             std::vector<double>(sector.runs().size())},
+             std::vector<RunMoments>(sector.runs().size())},
       points_(points),
       circles_(circles) {}
 
 void Conditional::load(double common, double sector, double tolerance) {
   const Sector& names = *names_.sector;
   const auto condition = DSPFAST_KERNEL(condition_names);
-  double variance = 0;
-  mean_ = 0;
   for (std::size_t i = 0; i < names.runs().size(); ++i) {
     const NameRun& run = names.runs()[i];
-    const RunMoments moments =
-        condition(run, common, sector, &names_.chances[names.first_block(run)]);
-    mean_ += moments.mean;
-    variance += moments.variance;
-    names_.likeliest[i] = moments.likeliest;
+    names_.moments[i] = condition(run, common, sector, &names_.chances[names.first_block(run)]);
   }
   tolerance_ = tolerance;
+  find_window();
+}
+
+// Bernstein's inequality leaves at most the tolerance on each side. It is loose by the largest
+// exposure, so it is also tried without the runs of the largest, which may all be lost or none.
+void Conditional::find_window() {
+  const std::span<const NameRun> runs = names_.sector->runs();
+  const double depth = -std::log(tolerance_);
+  double variance = 0;
+  double lowest = 0;
+  double highest = 0;
+  mean_ = 0;
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    mean_ += names_.moments[i].mean;
+    variance += names_.moments[i].variance;
+    const double skew = depth * static_cast<double>(runs[i].units + 1) / 3;
+    const double reach = skew + std::sqrt(skew * skew + 2 * depth * variance);
+    lowest = std::max(lowest, mean_ - reach);
+    highest = std::min(highest + runs[i].largest_loss, mean_ + reach);
+  }
   deviation_ = std::sqrt(variance);
-  // Bernstein's inequality leaves at most the tolerance on each side.
-  const double depth = -std::log(tolerance);
-  const double skew = depth * names.largest_cost() / 3;
-  const double reach = skew + std::sqrt(skew * skew + 2 * depth * variance);
-  start_ = static_cast<std::size_t>(std::clamp(mean_ - reach, 0.0, kLargestLoss));
-  stop_ =
-      static_cast<std::size_t>(std::min({mean_ + reach, names.largest_loss(), kLargestLoss})) + 1;
+  start_ = static_cast<std::size_t>(std::min(lowest, kLargestLoss));
+  stop_ = static_cast<std::size_t>(std::min(highest, kLargestLoss)) + 1;
 }
 
 double Conditional::direct_nanoseconds() const {
@@ -76,8 +85,8 @@ Window Conditional::law(double patience) {
   spectrum_.invert(start_, law.pmf);
   // Rounding moves the mean by a few of its last digits, which counts against the law's width.
   const double cost = names_.sector->largest_cost();
-  const double rounding = 32 + 8 * mean_ / std::max(deviation_, cost) + 8 * deviation_ / cost;
-  law.error = kTolerancesLost * tolerance_ + kEpsilon * rounding;
+  const double rounding = 8 * mean_ / std::max(deviation_, cost) + 8 * deviation_ / cost;
+  law.error = kTolerancesLost * tolerance_ + kEpsilon * rounding + transform_noise(law.pmf);
   law.cut(points_);
   return law;
 }

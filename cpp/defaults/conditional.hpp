@@ -33,6 +33,7 @@ class Conditional {
   std::vector<double> weighted_losses(std::span<const double> weight);
 
  private:
+  void find_window();
   [[nodiscard]] double direct_nanoseconds() const;
   [[nodiscard]] double transform_nanoseconds() const;
   Window one_by_one();

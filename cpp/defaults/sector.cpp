@@ -35,7 +35,7 @@ Sector::Sector(std::vector<Member> members) : size_(static_cast<double>(members.
     const std::size_t units = whole_units(member);
     if (runs_.empty() || runs_.back().kind != kind || runs_.back().units != units ||
         (lane == kLanes && runs_.back().blocks == kMostBlocksInRun)) {
-      runs_.push_back({nullptr, 0, kind, units});
+      runs_.push_back({nullptr, 0, kind, units, 0});
       lane = kLanes;
     }
     if (lane == kLanes) {
@@ -49,13 +49,14 @@ Sector::Sector(std::vector<Member> members) : size_(static_cast<double>(members.
     blocks_.back().fraction[lane] = member.units - static_cast<double>(units);
     names_[names_.size() - kLanes + static_cast<std::size_t>(lane++)] = member.name;
     largest_cost_ = std::ceil(std::max(largest_cost_, member.units));
-    largest_loss_ +=
+    runs_.back().largest_loss +=
         member.is_pool ? std::numeric_limits<double>::infinity() : std::ceil(member.units);
   }
   const NameLanes* next = blocks_.data();
   for (NameRun& run : runs_) {
     run.names = next;
     next += run.blocks;
+    largest_loss_ += run.largest_loss;
   }
 }
 

@@ -15,7 +15,8 @@ struct Member {
   double common = 0, sector = 0;  // its shares of the factors' events
 };
 
-// Names that are independent given the common factor and one factor more, laid out in runs.
+// Names that are independent given the common factor and one factor more, laid out in runs of
+// rising exposure.
 class Sector {
  public:
   explicit Sector(std::vector<Member> members);

@@ -12,8 +12,7 @@ namespace {
 // Calls visit(index, power of z, coefficient) for the terms of a run's series of log(1 + r c).
 template <class Visit>
 void for_each_coefficient(const OddsSeries& series, int powers, const Visit& visit) {
-  const NameKind kind = series.run.kind;
-  const bool split = kind == NameKind::split || kind == NameKind::split_pool;
+  const bool split = is_split(series.run.kind);
   const auto units = static_cast<std::ptrdiff_t>(series.run.units);
   int index = 0;
   for (int m = 1; m <= powers; ++m) {
@@ -44,10 +43,9 @@ void Spectrum::compute(const Independent& names, const Circle& circle, double to
     const NameRun& run = sector.runs()[i];
     const ChanceLanes* chances = &names.chances[sector.first_block(run)];
     add_series({run, chances, false, negligible});
-    const bool is_pool = run.kind == NameKind::whole_pool || run.kind == NameKind::split_pool;
     // Up to this chance of default, the odds are surely small enough.
     const double safe = (run.kind == NameKind::split ? kLargestSplitOdds : kLargestOdds) * 0.6;
-    if (!is_pool && names.likeliest[i] > safe && sort_out(run, chances)) {
+    if (!is_pool(run.kind) && names.moments[i].likeliest > safe && sort_out(run, chances)) {
       add_series({run, chances, true, negligible});
     }
   }

@@ -19,7 +19,7 @@ namespace dspfast::defaults {
 struct Independent {
   const Sector* sector = nullptr;
   std::vector<ChanceLanes> chances;  // of each block
-  std::vector<double> likeliest;     // the largest chance of default in each run
+  std::vector<RunMoments> moments;   // of each run
 };
 
 // Each thread needs its own.

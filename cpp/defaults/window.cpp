@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -14,8 +15,8 @@ namespace {
 
 // A product by transform costs about as much as a direct one with this many terms.
 constexpr std::size_t kTermsPerTransform = 400;
-// Above the sum of the rounding errors that a product of two laws leaves.
-constexpr double kProductNoise = 4e-15;
+// The mass that a product may drop at each end: about its rounding errors.
+constexpr double kDropped = 2e-15;
 
 std::vector<double> direct_product(std::span<const double> few, std::span<const double> many) {
   const std::size_t size = few.size() + many.size() - 1;
@@ -100,6 +101,13 @@ void Window::clip() {
   lift(beyond);
 }
 
+// The errors are spread evenly, and their root mean square is a few roundings of the values'.
+double transform_noise(std::span<const double> values) {
+  const double squares = std::transform_reduce(values.begin(), values.end(), values.begin(), 0.0);
+  return 8 * std::numeric_limits<double>::epsilon() *
+         std::sqrt(static_cast<double>(values.size()) * squares);
+}
+
 // NOLINTNEXTLINE(misc-no-recursion): by halves
 Window convolve(std::span<const Window> laws, std::size_t points, Circles& circles) {
   if (laws.empty()) return {0, {1.0}};
@@ -107,10 +115,10 @@ Window convolve(std::span<const Window> laws, std::size_t points, Circles& circl
   const Window a = convolve(laws.first(laws.size() / 2), points, circles);
   const Window b = convolve(laws.subspan(laws.size() / 2), points, circles);
   Window sum{a.start + b.start, product(a.pmf, b.pmf, circles),
-             a.beyond + b.beyond - a.beyond * b.beyond,
-             a.error + b.error + a.error * b.error + kProductNoise};
+             a.beyond + b.beyond - a.beyond * b.beyond, a.error + b.error + a.error * b.error};
+  sum.error += transform_noise(sum.pmf);
   sum.cut(points);
-  sum.trim(kProductNoise);
+  sum.trim(kDropped);
   return sum;
 }
 

@@ -29,6 +29,9 @@ struct Window {
   void clip();
 };
 
+// The sum of the rounding errors in `values` that came out of a transform.
+double transform_noise(std::span<const double> values);
+
 // The law of the sum of independent losses, on a lattice of `points` points.
 Window convolve(std::span<const Window> laws, std::size_t points, Circles& circles);
 

@@ -23,10 +23,10 @@ from .swaps import Legs, cds_legs
 _BASKET_RTOL = 1e-8
 # Exposures with no common divisor are split on a lattice that gives the book this many points, and
 # the mean name at least the second number.
-_POINTS = 2**14
+_POINTS = 2**16
 _POINTS_PER_NAME = 16
 # A divisor splits none, which is worth this many times the points.
-_WORTH_OF_NO_SPLIT = 4
+_WORTH_OF_NO_SPLIT = 2
 # A sum of exposures may miss the notional by this share.
 _ROUNDING = 1e-10
 
