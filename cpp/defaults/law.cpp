@@ -5,7 +5,7 @@
 
 #include "defaults/binomials.hpp"
 #include "defaults/errors.hpp"
-#include "defaults/table.hpp"
+#include "defaults/small_book.hpp"
 
 namespace dspfast::defaults {
 namespace {

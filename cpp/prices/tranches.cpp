@@ -13,7 +13,7 @@
 
 #include "defaults/errors.hpp"
 #include "defaults/law.hpp"
-#include "defaults/table.hpp"
+#include "defaults/small_book.hpp"
 #include "engine/batch.hpp"
 #include "prices/legs.hpp"
 

@@ -1,4 +1,4 @@
-#include "portfolio/first_events.hpp"
+#include "defaults/event_table.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@
 #include "runtime/interrupt.hpp"
 #include "runtime/parallel.hpp"
 
-namespace dspfast {
+namespace dspfast::defaults {
 namespace {
 
 // The chance of each loss together with one number of factor events left.
@@ -66,8 +66,8 @@ class Shares {
 };
 
 // What stays the same while one name is added.
-struct Step {
-  const FirstEvents& book;
+struct Turn {
+  const EventTable& book;
   const Shares& shares;
   const Table& before;
   std::span<const double> largest_mass;  // of each row and all later ones
@@ -77,57 +77,57 @@ struct Step {
 // Computes rows of the next table. Each thread has its own.
 class RowBuilder {
  public:
-  void build(const Step& step, std::size_t left, Row& row) {
-    const Row& same = step.before[left];
+  void build(const Turn& turn, std::size_t left, Row& row) {
+    const Row& same = turn.before[left];
     std::fill(row.chance.data() + row.low, row.chance.data() + row.high, 0.0);
-    const double untouched = step.shares.chance(0, left);
-    gather_defaults(step, left, untouched);
+    const double untouched = turn.shares.chance(0, left);
+    gather_defaults(turn, left, untouched);
 
-    const double stay = untouched * step.book.survival[step.name];
+    const double stay = untouched * turn.book.survival[turn.name];
     for (std::size_t j = same.low; j < same.high; ++j) row.chance[j] = stay * same.chance[j];
     row.low = same.low;
     row.high = same.high;
     row.beyond = 0;
-    const double whole = std::floor(step.book.steps[step.name]);
-    const double up = step.book.steps[step.name] - whole;
-    add_defaults(row, whole, 1 - up, step.book.points);
-    if (up > 0) add_defaults(row, whole + 1, up, step.book.points);
-    trim(row, step.book.negligible);
-    row.mass = step.largest_mass.size() > 1 ? mass_of(row) : 1;
+    const double whole = std::floor(turn.book.units[turn.name]);
+    const double up = turn.book.units[turn.name] - whole;
+    add_defaults(row, whole, 1 - up, turn.book.points);
+    if (up > 0) add_defaults(row, whole + 1, up, turn.book.points);
+    trim(row, turn.book.negligible);
+    row.mass = turn.largest_mass.size() > 1 ? mass_of(row) : 1;
   }
 
  private:
   // Sums into defaults_ the ways in which the name defaults and leaves `left` events.
-  void gather_defaults(const Step& step, std::size_t left, double untouched) {
+  void gather_defaults(const Turn& turn, std::size_t left, double untouched) {
     weights_.clear();
     sources_.clear();
-    low_ = step.book.points;
+    low_ = turn.book.points;
     high_ = 0;
-    const double negligible = step.book.negligible;
+    const double negligible = turn.book.negligible;
     const auto use = [&](std::size_t taken, double weight) {
-      const Row& source = step.before[left + taken];
+      const Row& source = turn.before[left + taken];
       if (source.low == source.high || weight * source.mass < negligible) return;
       weights_.push_back(weight);
       sources_.push_back(source.chance.data());
       low_ = std::min(low_, source.low);
       high_ = std::max(high_, source.high);
     };
-    use(0, untouched * step.book.default_probability[step.name]);
+    use(0, untouched * turn.book.default_probability[turn.name]);
 
     // The walk starts at the largest weight, since those at either end may underflow.
-    if (const std::size_t most = step.largest_mass.size() - 1 - left; most > 0) {
-      const std::size_t start = std::max<std::size_t>(step.shares.likeliest(left, most), 1);
-      const double largest = step.shares.chance(start, left);
+    if (const std::size_t most = turn.largest_mass.size() - 1 - left; most > 0) {
+      const std::size_t start = std::max<std::size_t>(turn.shares.likeliest(left, most), 1);
+      const double largest = turn.shares.chance(start, left);
       double weight = largest;
       for (std::size_t taken = start;
-           taken <= most && weight * step.largest_mass[left + taken] >= negligible; ++taken) {
+           taken <= most && weight * turn.largest_mass[left + taken] >= negligible; ++taken) {
         use(taken, weight);
-        weight *= step.shares.growth(taken + 1, left);
+        weight *= turn.shares.growth(taken + 1, left);
       }
       weight = largest;
-      for (std::size_t taken = start; taken > 1 && weight * step.largest_mass[left] >= negligible;
+      for (std::size_t taken = start; taken > 1 && weight * turn.largest_mass[left] >= negligible;
            --taken) {
-        weight /= step.shares.growth(taken, left);
+        weight /= turn.shares.growth(taken, left);
         use(taken - 1, weight);
       }
     }
@@ -167,7 +167,7 @@ class RowBuilder {
   std::size_t low_ = 0, high_ = 0;  // the losses that defaults_ covers
 };
 
-Table empty_table(const FirstEvents& book) {
+Table empty_table(const EventTable& book) {
   Table table(book.factor_pmf.size());
   for (Row& row : table) {
     checkpoint();
@@ -185,10 +185,10 @@ void find_largest_masses(const Table& table, std::vector<double>& largest) {
   }
 }
 
-void add_name(const Step& step, Table& after, RowBuilder& builder, int threads) {
+void add_name(const Turn& turn, Table& after, RowBuilder& builder, int threads) {
   constexpr std::size_t kRowsPerTask = 16;
-  const std::size_t rows = step.largest_mass.size();
-  const auto width = static_cast<double>(step.before[0].high - step.before[0].low);
+  const std::size_t rows = turn.largest_mass.size();
+  const auto width = static_cast<double>(turn.before[0].high - turn.before[0].low);
   const std::size_t tasks = (rows + kRowsPerTask - 1) / kRowsPerTask;
   threads = tasks > 1 ? useful_threads(threads, static_cast<double>(rows) * (400 + 8 * width)) : 1;
   run_workers(tasks, threads, [&](TaskQueue& queue) {
@@ -196,7 +196,7 @@ void add_name(const Step& step, Table& after, RowBuilder& builder, int threads) 
     while (const auto task = queue.next()) {
       const std::size_t end = std::min(rows, (*task + 1) * kRowsPerTask);
       for (std::size_t left = *task * kRowsPerTask; left < end; ++left) {
-        (threads == 1 ? builder : own).build(step, left, after[left]);
+        (threads == 1 ? builder : own).build(turn, left, after[left]);
       }
     }
   });
@@ -204,15 +204,15 @@ void add_name(const Step& step, Table& after, RowBuilder& builder, int threads) 
 
 }  // namespace
 
-std::vector<double> first_event_law(const FirstEvents& book, int threads) {
+std::vector<double> event_table_law(const EventTable& book, int threads) {
   Table before = empty_table(book);
   Table after = empty_table(book);
   for (std::size_t events = 0; events < before.size(); ++events) {
     before[events].chance[0] = before[events].mass = book.factor_pmf[events];
     before[events].high = 1;
   }
-  std::vector<Wide> rest(book.steps.size() + 1);
-  for (std::size_t name = book.steps.size(); name-- > 0;) {
+  std::vector<Wide> rest(book.units.size() + 1);
+  for (std::size_t name = book.units.size(); name-- > 0;) {
     rest[name] = rest[name + 1] + book.loadings[name];
   }
 
@@ -220,7 +220,7 @@ std::vector<double> first_event_law(const FirstEvents& book, int threads) {
   RowBuilder builder;
   std::vector<double> largest_mass(before.size());
   Wide beyond = 0;
-  for (std::size_t name = 0; name < book.steps.size(); ++name) {
+  for (std::size_t name = 0; name < book.units.size(); ++name) {
     find_largest_masses(before, largest_mass);
     if (largest_mass.size() > 1) shares.set(book.loadings[name], rest[name + 1]);
     add_name({book, shares, before, largest_mass, name}, after, builder, threads);
@@ -235,4 +235,4 @@ std::vector<double> first_event_law(const FirstEvents& book, int threads) {
   return law;
 }
 
-}  // namespace dspfast
+}  // namespace dspfast::defaults

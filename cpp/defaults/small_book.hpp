@@ -1,4 +1,4 @@
-// The table of portfolio/first_events.hpp, for small books of one factor. Its terms are positive,
+// The table of defaults/event_table.hpp, for small books of one factor. Its terms are positive,
 // so it keeps the digits of chances far below the error of a quadrature rule.
 #pragma once
 

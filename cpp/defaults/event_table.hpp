@@ -1,4 +1,4 @@
-// The law of the loss when each name is lost at most once, with at most one factor.
+// The law of the loss when each name is lost at most once, with one factor.
 //
 // The factor is one Cox process, each of whose events hits a name with a chance in proportion to
 // its loading. A table holds the joint law of (factor events left, loss so far). Each name in turn
@@ -10,16 +10,16 @@
 #include <span>
 #include <vector>
 
-namespace dspfast {
+namespace dspfast::defaults {
 
-struct FirstEvents {
+struct EventTable {
   // Under each name's own hazard. Both are given, since 1 minus either may have no digits left.
   std::span<const double> survival, default_probability;
   // In lattice points. A fraction is rounded up or down, with the chances that keep the mean.
-  std::span<const double> steps;
+  std::span<const double> units;
   // It saves work to put the largest first.
   std::span<const double> loadings;
-  // The law of the factor's count over the whole book; {1} if there is no factor.
+  // The law of the factor's count over the whole book.
   std::span<const double> factor_pmf;
   std::size_t points = 0;
   // Entries of the table that are smaller than this are dropped.
@@ -27,6 +27,6 @@ struct FirstEvents {
 };
 
 // P(loss = j) for j < points, followed by P(loss >= points).
-std::vector<double> first_event_law(const FirstEvents& book, int threads);
+std::vector<double> event_table_law(const EventTable& book, int threads);
 
-}  // namespace dspfast
+}  // namespace dspfast::defaults

@@ -1,4 +1,4 @@
-#include "defaults/table.hpp"
+#include "defaults/small_book.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "portfolio/first_events.hpp"
+#include "defaults/event_table.hpp"
 
 namespace dspfast::defaults {
 namespace {
@@ -24,9 +24,9 @@ constexpr double kRelativeTolerance = 1e-12;
 constexpr double kMostEntries = 5e7;
 constexpr std::size_t kMostEvents = 65536;
 
-class Table {
+class SmallBook {
  public:
-  Table(const Book& book, const TableRequest& request)
+  SmallBook(const Book& book, const TableRequest& request)
       : factor_(book.factors[0]),
         saturation_(book.saturation(factor_, request.points)),
         request_(request) {
@@ -53,7 +53,7 @@ class Table {
     if (counts.empty() || !is_affordable(counts.size(), tolerance)) return std::nullopt;
     const std::size_t points = points_for(counts.size(), tolerance);
     Window law;
-    law.pmf = first_event_law({survival_, default_probability_, units_, loadings_, counts, points,
+    law.pmf = event_table_law({survival_, default_probability_, units_, loadings_, counts, points,
                                tolerance * kEntryShare},
                               request_.threads);
     law.beyond = law.pmf.back();
@@ -128,9 +128,9 @@ class Table {
 
 std::optional<Window> table_law(const Book& book, const TableRequest& request) {
   if (book.factors.size() != 1 || !std::ranges::all_of(book.once, std::identity{})) return {};
-  const Table table(book, request);
+  const SmallBook names(book, request);
   double tolerance = kTolerance;
-  std::optional<Window> law = table.law(tolerance);
+  std::optional<Window> law = names.law(tolerance);
   while (law && request.smallest) {
     // Mass is only ever dropped, so what was found is a lower bound.
     const double found = request.smallest(*law);
@@ -138,7 +138,7 @@ std::optional<Window> table_law(const Book& book, const TableRequest& request) {
         std::max(found > 0 ? kRelativeTolerance * found : std::pow(tolerance, 3), kLeastTolerance);
     if (needed >= tolerance / 2) break;
     tolerance = needed;
-    std::optional<Window> finer = table.law(tolerance);
+    std::optional<Window> finer = names.law(tolerance);
     if (!finer) break;
     law = std::move(finer);
   }
