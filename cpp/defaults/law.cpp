@@ -24,8 +24,8 @@ BookLaw loss_law(const Book& book, double T, std::size_t points, const Effort& e
     Window law = count_of_independent(own.survival, own.default_probability, effort.threads);
     return {std::move(law), {}};
   }
-  TableRequest request{
-      T, 2 * points, is_count ? kMostCountWork : kMostLossWork, {}, effort.threads};
+  TableRequest request{T,  2 * points, is_count ? kMostCountWork : kMostLossWork,
+                       {}, 1,          effort.threads};
   if (is_count) {
     request.smallest = [&](const Window& law) {
       return law.pmf.size() > book.units.size() ? std::ranges::min(law.pmf) : 0;

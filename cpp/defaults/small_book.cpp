@@ -129,7 +129,7 @@ class SmallBook {
 std::optional<Window> table_law(const Book& book, const TableRequest& request) {
   if (book.factors.size() != 1 || !std::ranges::all_of(book.once, std::identity{})) return {};
   const SmallBook names(book, request);
-  double tolerance = kTolerance;
+  double tolerance = std::clamp(kRelativeTolerance * request.expected, kLeastTolerance, kTolerance);
   std::optional<Window> law = names.law(tolerance);
   while (law && request.smallest) {
     // Mass is only ever dropped, so what was found is a lower bound.

@@ -74,11 +74,7 @@ class SharesLost {
  public:
   SharesLost(const defaults::Book& book, std::span<const WholeHazards> hazards,
              const Tranches& tranches, std::span<const double> maturities, int threads)
-      : book_(book),
-        hazards_(hazards),
-        tranches_(tranches),
-        threads_(threads),
-        last_(maturities.back()) {
+      : book_(book), hazards_(hazards), tranches_(tranches), threads_(threads) {
     if (!tranches.relative)
       top_ = (1 - kRounding) * std::reduce(book.units.begin(), book.units.end());
     double highest = 1;
@@ -89,16 +85,13 @@ class SharesLost {
     points_ = static_cast<std::size_t>(std::ceil(highest));
     if (tranches.relative && book.factors.empty()) return;
 
-    mixture_.emplace(book, last_, points_, kHorizons, defaults::Effort{threads, {}});
+    mixture_.emplace(book, maturities.back(), points_, kHorizons, defaults::Effort{threads, {}});
     const double soonest = maturities.front();
     const Window law = mixture_->law(soonest).loss;
     const double smallest = std::ranges::min(known_[soonest] = shares_of(law, soonest));
-    by_table_ = tranches.relative && smallest < kWellResolved * law.error && table(last_);
-    if (by_table_) {
-      known_.clear();
-    } else {
-      noise_ = std::max(law.error, kRuleNoise);
-    }
+    noise_ = std::max(law.error, kRuleNoise);
+    if (tranches.relative && smallest < kWellResolved * law.error)
+      turn_to_table(soonest, maturities.back());
   }
 
   // An absolute error of the shares that no finer panel would mend.
@@ -110,15 +103,31 @@ class SharesLost {
   }
 
  private:
-  [[nodiscard]] std::optional<Window> table(double T) const {
-    const auto smallest = [&](const Window& law) { return std::ranges::min(shares_of(law, T)); };
-    return defaults::table_law(book_, {T, points_, kMostTableWork, smallest, threads_});
+  // No leg is much smaller than its share at the first maturity, so that sets the table's accuracy.
+  void turn_to_table(double soonest, double last) {
+    const auto smallest = [&](const Window& law) {
+      return std::ranges::min(shares_of(law, soonest));
+    };
+    const auto first = table_law(book_, {soonest, points_, kMostTableWork, smallest, 1, threads_});
+    if (!first) return;
+    const double least = smallest(*first);
+    // The last horizon needs the largest table.
+    const auto latest = table_law(book_, {last, points_, kMostTableWork, {}, least, threads_});
+    if (!latest) return;
+    known_[last] = shares_of(*latest, last);
+    known_[soonest] = shares_of(*first, soonest);
+    least_share_ = least;
+    noise_ = kSmallestTrusted;
   }
 
   Window law(double T) {
     if (!mixture_) return defaults::loss_law(book_, T, points_, {threads_, {}}).loss;
-    std::optional<Window> law = by_table_ ? table(T) : std::nullopt;
-    return law ? std::move(*law) : mixture_->law(T).loss;
+    if (least_share_) {
+      if (auto law = table_law(book_, {T, points_, kMostTableWork, {}, *least_share_, threads_})) {
+        return std::move(*law);
+      }
+    }
+    return mixture_->law(T).loss;
   }
 
   [[nodiscard]] std::vector<double> shares_of(const Window& law, double T) const {
@@ -142,11 +151,10 @@ class SharesLost {
   std::span<const WholeHazards> hazards_;
   const Tranches& tranches_;
   int threads_;
-  double last_;
   double top_ = std::numeric_limits<double>::infinity();
   std::size_t points_ = 0;
   double noise_ = kSmallestTrusted;
-  bool by_table_ = false;
+  std::optional<double> least_share_;  // if the table is used
   std::optional<defaults::Mixture> mixture_;
   std::map<double, std::vector<double>> known_;
 };
