@@ -82,7 +82,7 @@ def test_a_users_sigma_gets_whole_arrays_within_the_horizon():
         return z
 
     dsp.LevyHazard(levy.Atoms([1], [5]), sigma).simulate(3, 5000, seed=4, t=1)
-    assert min(s.size for s in calls) > 1000
+    assert len(calls) < 30  # for 50,000 jumps
     assert all(((s > 1) & (s <= 3)).all() for s in calls)
 
 
