@@ -100,7 +100,7 @@ void CarefulLaw::survival(int order) {
 // P(N > order) as a sum of positive terms, as in the block kernel. Follows probabilities(order).
 Wide CarefulLaw::upper_tail(int order) {
   constexpr int kTermsPerCheck = 32;
-  Wide sum = -expm1(-c_[order + 1]);
+  Wide sum = 0 - expm1(-c_[order + 1]);
   while (recursion_.remainder_bound() > 1e-14 * std::max<Wide>(sum, kSmallestTrusted)) {
     for (int i = 0; i < kTermsPerCheck; ++i) {
       recursion_.advance();
@@ -113,7 +113,7 @@ Wide CarefulLaw::upper_tail(int order) {
 void CarefulLaw::default_probability(int order) {
   fetch({query_kind_for(Quantity::default_probability, order), order});
   probabilities(order);
-  const Wide first = -expm1(c_[0]);
+  const Wide first = 0 - expm1(c_[0]);
   Wide tail = first - std::accumulate(table_.begin() + 1, table_.end(), Wide{0});
   const double growth = std::max(-static_cast<double>(c_[0]) / kLargestPlainHazard, 1.0);
   if (abs(tail) < std::min(smallest_difference(accuracy_) * growth, 0.5) * first)
