@@ -109,9 +109,11 @@ class CirSeries {
     return pole(h, r * r);
   }
 
-  // A cheap upper bound on ratio(h).
+  // A cheap upper bound on ratio(h). The square of the first zero rises from pi^2 / 4 with slope 2
+  // and ends at pi^2, always a little above this.
   [[nodiscard]] Real ratio_bound(const Real& h) const {
-    return pole(h, Real(std::numbers::pi * std::numbers::pi / 4));
+    const Real y = 0.5 * speed_ * h;
+    return pole(h, std::numbers::pi * std::numbers::pi / 4 + 2.0 * y / (1.0 + 0.271 * y));
   }
 
  private:
@@ -140,27 +142,31 @@ class CirSeries {
   void entire(const CirHorizon<Real>& at, int last_V, int last_W, const Real& tilt,
               const Result& out) const {
     const Real w = 0.25 * at.gh * at.gh;
-    const int depth = terms_of_D(largest(w), last_W);
+    const int terms = terms_of_D(largest(w));
+    const int depth = terms < last_W ? terms : last_W;
+    // An error at the start reaches the result through a term of D that is negligible.
     Real F[kDeepest + 3];
     Real above = 1.0;
     Real current = 1.0;
-    for (int k = depth / 2 + 19; k >= 0; --k) {
+    F[terms + 2] = current;
+    for (int k = terms + 1; k >= 0; --k) {
       const Real below = current + above * (w * (1.0 / ((2 * k + 1) * (2 * k + 3))));
       above = current;
-      current = below;
-      if (k <= depth + 2) F[k] = current;
+      F[k] = current = below;
     }
 
+    // W's numerator is the derivative of D, so they share their terms.
     const Real y = 0.5 * speed_ * at.h;
     const Real dw_dz = -0.5 * tilt * variance_ * at.h * at.h;
-    Real D[kDeepest + 1];
-    Real factor = 1.0 / (F[0] + y * F[1]);  // dw_dz^k / ((2k)! D_0)
+    const Real half_h = 0.5 * at.h;
+    const Real D_per_W = -tilt * variance_;
+    Real D[kDeepest + 2];
+    Real factor = at.h / (F[0] + y * F[1]);  // h dw_dz^k / ((2k + 1)! D_0)
     for (int k = 0; k <= depth; ++k) {
-      const Real odd = factor * (1.0 / (2 * k + 1));
-      D[k] = factor * F[k] + odd * y * F[k + 1];
-      out.V[k] = odd * at.h * F[k + 1];
-      out.W[k] = odd * (0.5 * at.h * at.h) * (F[k + 1] + y * F[k + 2] * (1.0 / (2 * k + 3)));
-      factor = odd * dw_dz * (1.0 / (2 * k + 2));
+      out.V[k] = factor * F[k + 1];
+      out.W[k] = factor * half_h * (F[k + 1] + y * (1.0 / (2 * k + 3)) * F[k + 2]);
+      D[k + 1] = out.W[k] * (D_per_W * (1.0 / (2 * k + 2)));
+      factor *= dw_dz * (1.0 / ((2 * k + 2) * (2 * k + 3)));
     }
 
     divide(out.V, last_V, D, depth);
@@ -168,10 +174,10 @@ class CirSeries {
   }
 
   // Measured at the first zero of D, its k-th term is below (w + pi^2)^k / (2k)!.
-  static int terms_of_D(double w, int last) {
+  static int terms_of_D(double w) {
     constexpr double kNegligible = 1e-16;
     int k = 0;
-    for (double term = 1; k < last && k < kDeepest && term > kNegligible; ++k) {
+    for (double term = 1; k < kDeepest && term > kNegligible; ++k) {
       term *= (w + 10) * (1.0 / ((2 * k + 1) * (2 * k + 2)));
     }
     return k;
@@ -179,9 +185,14 @@ class CirSeries {
 
   // Divides a series in place by D, where D_0 = 1 and both end at `depth`.
   DSPFAST_INLINE static void divide(Real* series, int last, const Real* D, int depth) {
-    run_recurrence(D, depth, series, 1, last, [series, depth](int k, const Real& sum) {
-      return k <= depth ? series[k] - sum : -sum;
-    });
+    const auto finish = [series, depth](int k, const Real& sum)
+                            DSPFAST_INLINE_LAMBDA { return k <= depth ? series[k] - sum : -sum; };
+    constexpr int kPerCheckpoint = 1024;
+    for (int done = 0; done < last; done += kPerCheckpoint) {
+      if (done > 0) checkpoint();
+      run_recurrence(D, depth, series, done + 1,
+                     last - done < kPerCheckpoint ? last : done + kPerCheckpoint, finish);
+    }
   }
 
   // In u = 2 variance z / g_0^2 the root is g_0 sqrt(1 - u). E = exp(-g h) and F = E / sqrt(1 - u)
@@ -189,41 +200,37 @@ class CirSeries {
   //
   //     V = 2 P / (1 + E + speed P),  P = (1 - E) / g,    g^2 W = h variance s V + speed (h - V).
   DSPFAST_INLINE void through_root(const CirHorizon<Real>& at, int last, const Real& tilt,
-                                   const Result& out) {
-    Real* divisor = work_.reserve(2 * (last + 1));  // over its constant term
-    Real* V = divisor + last + 1;                   // in powers of u
-    const Real x = 0.5 * at.gh;
+                                   const Result& out) const {
     const Real inverse_square = inverse_g_ * inverse_g_;
     const Real du_dz = 2.0 * tilt * variance_ * inverse_square;
-    const Real W_per_V = (at.h * variance_ - speed_) * inverse_square;
-    const Real half_boost = 0.5 * at.boost;
+    const Real x_du = 0.5 * at.gh * du_dz;
+    const Real half_g = 0.5 * g_;
+    const Real half_speed = 0.5 * speed_;
 
-    Real E = at.left;
-    Real F = at.left;
-    double inverse_root = 1;  // the coefficient of 1 / sqrt(1 - u)
-    Real power = 1.0;
-    out.V[0] = V[0] = at.P * at.boost;
-    Real W = W_per_V * V[0] + speed_ * at.h * inverse_square;
-    out.W[0] = W;
+    // These are the coefficients of z^k, times boost / g.
+    Real inverse_root = at.boost * inverse_g_;
+    Real E = at.left * inverse_root;
+    Real F = E;
+    Real* divisor = out.W;  // over its constant term
     for (int k = 1; k <= last; ++k) {
-      if (k % 1024 == 0) checkpoint();
-      const double inverse_k = 1.0 / k;
-      const double step = (k - 0.5) * inverse_k;
-      const Real x_over_k = x * inverse_k;
+      const Real step = du_dz * ((k - 0.5) / k);
+      const Real x_over_k = x_du * (1.0 / k);
       const Real next_F = F * step + x_over_k * E;
       E = x_over_k * F;
       F = next_F;
       inverse_root *= step;
-      const Real P = (inverse_root - F) * inverse_g_;
-      divisor[k] = half_boost * (E + speed_ * P);
+      out.V[k] = inverse_root - F;
+      divisor[k] = half_g * E + half_speed * out.V[k];
+    }
+    out.V[0] = at.P * at.boost;
+    divide(out.V, last, divisor, last);
 
-      Real V_k = at.boost * P;
-      for (int j = k; j >= 1; --j) V_k -= divisor[j] * V[k - j];
-      V[k] = V_k;
-      W += W_per_V * V_k - 0.5 * at.h * V[k - 1];
-      power *= du_dz;
-      out.V[k] = power * V_k;
-      out.W[k] = power * W;
+    const Real W_per_V = (at.h * variance_ - speed_) * inverse_square;
+    const Real W_per_earlier_V = 0.5 * at.h * du_dz;
+    Real W = W_per_V * out.V[0] + speed_ * at.h * inverse_square;
+    out.W[0] = W;
+    for (int k = 1; k <= last; ++k) {
+      out.W[k] = W = W * du_dz + (W_per_V * out.V[k] - W_per_earlier_V * out.V[k - 1]);
     }
   }
 
@@ -267,7 +274,7 @@ class CirSeries {
 
   Real speed_, variance_, g_, inverse_g_;
   Real inverse_sum_;  // 1 / (g + speed)
-  Scratch<Real> result_, other_, work_;
+  Scratch<Real> result_, other_;
 };
 
 }  // namespace dspfast::DSPFAST_ISA
