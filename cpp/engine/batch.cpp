@@ -21,9 +21,9 @@ struct Layout {
 
   std::size_t lanes_per_name;
   std::size_t lanes;
-  std::vector<std::size_t> steps;  // a lane's horizons, in the order to visit them
-  std::vector<Lanes> shared;       // each horizon in every lane, if all names have the same few
-  std::int64_t offset;             // order n is entry n - offset of a table
+  std::vector<std::size_t> visits;  // a lane's horizons, in the order to visit them
+  std::vector<Lanes> shared;        // each horizon in every lane, if all names have the same few
+  std::int64_t offset;              // order n is entry n - offset of a table
   std::int64_t highest_entry;
   bool whole_table;  // the orders are entries 0, 1, ..., highest_entry
 
@@ -31,16 +31,16 @@ struct Layout {
     const bool closed_form = traits.accuracy == Accuracy::closed_form;
     lanes_per_name = closed_form && question.names < kLanes ? question.horizons.width : 1;
     lanes = question.names * lanes_per_name;
-    steps.resize(question.horizons.width / lanes_per_name);
-    std::iota(steps.begin(), steps.end(), 0);
+    visits.resize(question.horizons.width / lanes_per_name);
+    std::iota(visits.begin(), visits.end(), 0);
     if (!closed_form) {
-      std::ranges::sort(steps, {}, [&](std::size_t step) { return question.horizons[0][step]; });
+      std::ranges::sort(visits, {}, [&](std::size_t visit) { return question.horizons[0][visit]; });
     }
 
-    if (question.horizons.stride == 0 && lanes_per_name == 1 && steps.size() <= kMostShared) {
-      shared.resize(steps.size());
-      for (const std::size_t step : steps)
-        std::ranges::fill(shared[step].lane, question.horizons[0][step]);
+    if (question.horizons.stride == 0 && lanes_per_name == 1 && visits.size() <= kMostShared) {
+      shared.resize(visits.size());
+      for (const std::size_t visit : visits)
+        std::ranges::fill(shared[visit].lane, question.horizons[0][visit]);
     }
 
     const Quantity quantity = question.quantity;
@@ -68,9 +68,9 @@ class Worker {
   void run(std::size_t block_index) {
     load(block_index);
     const std::size_t width = question_.orders.size();
-    for (const std::size_t step : layout_.steps) {
-      prefetch(next_block_ + step * kLanes * width, kLanes * width);
-      answer_at(horizons(step), step * width);
+    for (const std::size_t visit : layout_.visits) {
+      prefetch(next_block_ + visit * kLanes * width, kLanes * width);
+      answer_at(horizons(visit), visit * width);
       work_since_checkpoint_ += order_ + width;
       if (work_since_checkpoint_ > kWorkPerCheckpoint) {
         work_since_checkpoint_ = 0;
@@ -93,7 +93,7 @@ class Worker {
   }
 
   // A block writes to kLanes rows in turn, which is too many streams for the hardware to follow. So
-  // each step asks for its share of the next block's rows.
+  // each visit asks for its share of the next block's rows.
   void prefetch([[maybe_unused]] std::size_t first, [[maybe_unused]] std::size_t size) const {
 #ifdef __GNUC__
     constexpr std::size_t kPerCacheLine = 8;
@@ -103,9 +103,9 @@ class Worker {
 #endif
   }
 
-  const Lanes& horizons(std::size_t step) {
-    if (!layout_.shared.empty()) return layout_.shared[step];
-    for (int lane = 0; lane < kLanes; ++lane) T_[lane] = horizons_[lane][step];
+  const Lanes& horizons(std::size_t visit) {
+    if (!layout_.shared.empty()) return layout_.shared[visit];
+    for (int lane = 0; lane < kLanes; ++lane) T_[lane] = horizons_[lane][visit];
     return T_;
   }
 
@@ -130,8 +130,8 @@ class Worker {
         seen_[lane] = static_cast<std::int64_t>(question_.count[name]);
       }
     }
-    next_block_ = (first + kLanes) * layout_.steps.size() * width;
-    in_order_ = answers_.row_of == nullptr ? layout_.lanes * layout_.steps.size() * width : 0;
+    next_block_ = (first + kLanes) * layout_.visits.size() * width;
+    in_order_ = answers_.row_of == nullptr ? layout_.lanes * layout_.visits.size() * width : 0;
     const std::int64_t fewest_seen = *std::ranges::min_element(seen_);
     order_ = static_cast<int>(std::max<std::int64_t>(layout_.highest_entry - fewest_seen, 0));
     // Given that the name is alive, the past count is no longer Poisson: pick() mixes it in.
