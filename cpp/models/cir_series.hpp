@@ -142,7 +142,7 @@ class CirSeries {
   void entire(const CirHorizon<Real>& at, int last_V, int last_W, const Real& tilt,
               const Result& out) const {
     const Real w = 0.25 * at.gh * at.gh;
-    const int terms = terms_of_D(largest(w));
+    const int terms = terms_of_D(largest(select(at.gh <= 2 * kLargestEntire, w, Real(0.0))));
     const int depth = terms < last_W ? terms : last_W;
     // An error at the start reaches the result through a term of D that is negligible.
     Real F[kDeepest + 3];

@@ -146,7 +146,8 @@ class JumpCir : Cir<Real> {
   // first coefficients leave of the total, unless they fall by more.
   void add_relative(const CirHorizon<Real>& at, const Real& J_0, const Real& start,
                     const Query& query, Real* c) {
-    const Real bound = max(ratio_bound(at), 1e-100);
+    Real bound = ratio_bound(at);
+    bound = select(bound < 1.0, max(bound, 1e-100), Real(1.0));  // a NaN must not hide other lanes
     // Later coefficients are far below the range of a double.
     const double reach = 2 + 800 / std::abs(std::log(largest(bound)));
     const int order = reach < query.order ? static_cast<int>(reach) : query.order;
@@ -194,9 +195,9 @@ class JumpCir : Cir<Real> {
     return scale;
   }
 
-  // S_k tilt^k up to `last`. The share of 1 + m s V obeys a recurrence of positive terms. That of D
-  // bounds all powers but q_1's, so once it is negligible a relative series goes on as a geometric
-  // one.
+  // S_k tilt^k up to `last`. The share of 1 + m s V obeys a recurrence of positive terms. If the
+  // other zeros add a share e to q_1^k, they add at most e^2 to q_1^(2k): once that is negligible,
+  // a relative series goes on as a geometric one.
   template <bool kRelative>
   DSPFAST_INLINE Real* power_sums(const Result& series, const Real& tilt, int last) {
     Real* reversed = work_.reserve(3 * (last + 1));
@@ -205,12 +206,11 @@ class JumpCir : Cir<Real> {
     reverse_drops(series.V, tilt, last, reversed);
     const Real half_variance = 0.5 * tilt * series_.variance();
     for (int k = 1; k <= last; ++k) {
-      const Real of_D = half_variance * series.W[k - 1];
       own[k] = k * reversed[last - k] + inner_product(reversed + last - k + 1, own + 1, k - 1);
-      S[k] = own[k] + of_D;
+      S[k] = own[k] + half_variance * series.W[k - 1];
       if (!kRelative || k % 16 != 0) continue;
       if (k % 256 == 0) checkpoint();
-      if (all(of_D < 1e-16 * S[k] || S[k] < kVanished || m_ == 0.0)) {
+      if (all(S[k / 2] * S[k / 2] < (1 + 2e-8) * S[k] || S[k] < kVanished || m_ == 0.0)) {
         const Real q = select(S[k] < kVanished, Real(0.0), exp(log(S[k]) / k));
         for (; k < last; ++k) S[k + 1] = select(S[k] < kVanished, Real(0.0), S[k] * q);
       }
