@@ -67,7 +67,7 @@ def _cir(draw, h, order):
     speed, vol = draw.scale(1e-6, 25, 0.05), draw.scale(1e-8, 2, 0.03)
     g = math.sqrt(speed**2 + 2 * vol**2)
     if g and draw.chance(0.4):
-        h = 2 * draw.near(draw.rng.choice([math.log(2) / 4, 5.5, 5.5, 2 * math.sqrt(order)])) / g
+        h = 2 * draw.near(draw.rng.choice([math.log(2) / 4, 4, 5.5, 2 * math.sqrt(order)])) / g
     return [speed, draw.level(0.05), vol, draw.level()], h
 
 

@@ -13,6 +13,10 @@
 
 namespace dspfast {
 
+// The errors of P(N <= k) grow with |c_0|, so smallest_difference is multiplied by this times
+// |c_0|, once that exceeds 1.
+inline constexpr double kDifferencePerHazard = 0.25;
+
 struct BlockTask {
   Quantity quantity;
   int order;

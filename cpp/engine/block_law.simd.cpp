@@ -157,7 +157,7 @@ Mask default_probability(const BlockTask& task, Pack* c, Pack* p, Pack* table) {
   probabilities(c, order, p);
   Pack tail = table[0];
   for (int k = 1; k <= order; ++k) tail -= p[k];
-  const Pack growth = max(c[0] * (-1 / kLargestPlainHazard), 1.0);
+  const Pack growth = max(c[0] * -kDifferencePerHazard, 1.0);
   const Mask cancels = abs(tail) < min(task.smallest_difference * growth, 0.5) * table[0];
   if (any(cancels)) {
     const int room = block_work_size(task.quantity, order);

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "engine/block_law.hpp"
 #include "hazards/drift.hpp"
 #include "numerics/dot.hpp"
 #include "runtime/interrupt.hpp"
@@ -115,7 +116,7 @@ void CarefulLaw::default_probability(int order) {
   probabilities(order);
   const Wide first = 0 - expm1(c_[0]);
   Wide tail = first - std::accumulate(table_.begin() + 1, table_.end(), Wide{0});
-  const double growth = std::max(-static_cast<double>(c_[0]) / kLargestPlainHazard, 1.0);
+  const double growth = std::max(static_cast<double>(c_[0]) * -kDifferencePerHazard, 1.0);
   if (abs(tail) < std::min(smallest_difference(accuracy_) * growth, 0.5) * first)
     tail = upper_tail(order);
   for (int k = order; k >= 1; --k) {

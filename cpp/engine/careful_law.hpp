@@ -13,7 +13,7 @@ namespace dspfast {
 QueryKind query_kind_for(Quantity quantity, int order);
 
 // 1 - P(N <= k) magnifies the errors of the coefficients, so it is used only while it keeps this
-// share of P(N > 0). The share grows with |c_0| beyond kLargestPlainHazard.
+// share of P(N > 0). See also kDifferencePerHazard.
 double smallest_difference(Accuracy accuracy);
 
 // The law of the count for one name, wherever plain doubles do not do: high orders, many expected

@@ -84,21 +84,22 @@ class CirSeries {
     const int last = order + further;
     const Result result = reserve(result_, last);
     const Real x = 0.5 * at.gh;
-    const auto small = !(x > kLargestEntire);
+    const auto [largest_entire, first_by_poles] = order < kFirstLong ? kShort : kLong;
+    const auto small = !(x > largest_entire);
     if (any(small)) entire(at, order, last, tilt, result);
     if (all(small)) return result;
 
     // The root method loses a factor exp(pi^2 / 4) at k = x^2 / 4, and takes k^2 / 2 steps where
     // the poles take about 256 x.
     const double all_by_root = std::fmax(2 * std::sqrt(last), last * (last / 512.0));
-    const auto needs_poles = !small && x < (last < kFirstByPoles ? 0.0 : all_by_root);
-    const int root_last = all(small || needs_poles) ? kFirstByPoles - 1 : last;
+    const auto needs_poles = !small && x < (last < first_by_poles ? 0.0 : all_by_root);
+    const int root_last = all(small || needs_poles) ? first_by_poles - 1 : last;
     const Result other = reserve(other_, last);
     through_root(at, root_last, tilt, other);
     merge(!small, other, 0, root_last, result);
     if (any(needs_poles)) {
-      over_poles(select(needs_poles, at.h, Real(0.0)), last, tilt, other);
-      merge(needs_poles, other, kFirstByPoles, last, result);
+      over_poles(select(needs_poles, at.h, Real(0.0)), first_by_poles, last, tilt, other);
+      merge(needs_poles, other, first_by_poles, last, result);
     }
     return result;
   }
@@ -117,9 +118,15 @@ class CirSeries {
   }
 
  private:
-  // Both the entire and the root method keep about 13 digits at this x, up to kFirstByPoles.
-  static constexpr double kLargestEntire = 5.5;
-  static constexpr int kFirstByPoles = 16;
+  // Where the methods meet. In a short series both the entire and the root method keep about 13
+  // digits there. The error of the first is one in q, which a count of n events meets n times, so a
+  // long series leaves it sooner, and pays for more poles.
+  struct Borders {
+    double largest_entire;
+    int first_by_poles;
+  };
+  static constexpr Borders kShort{5.5, 16}, kLong{4, 9};
+  static constexpr int kFirstLong = 32;
   static constexpr int kDeepest = 24;  // the most Taylor coefficients of D that such an x needs
 
   static Result reserve(Scratch<Real>& scratch, int last) {
@@ -142,7 +149,7 @@ class CirSeries {
   void entire(const CirHorizon<Real>& at, int last_V, int last_W, const Real& tilt,
               const Result& out) const {
     const Real w = 0.25 * at.gh * at.gh;
-    const int terms = terms_of_D(largest(select(at.gh <= 2 * kLargestEntire, w, Real(0.0))));
+    const int terms = terms_of_D(largest(select(at.gh <= 2 * kShort.largest_entire, w, Real(0.0))));
     const int depth = terms < last_W ? terms : last_W;
     // An error at the start reaches the result through a term of D that is negligible.
     Real F[kDeepest + 3];
@@ -251,18 +258,19 @@ class CirSeries {
 
   // W_k = h^2 sum_j q_j^k / (x^2 + r_j^2), and V_k the same with 2 r_j^2 / (h (y^2 + y + r_j^2))
   // inside the sum. The poles q_j fall with j, so each reaches fewer orders than the one before.
-  void over_poles(const Real& h, int last, const Real& tilt, const Result& out) const {
-    constexpr double kNegligible = 1e-19;
-    for (int k = kFirstByPoles; k <= last; ++k) out.V[k] = out.W[k] = 0.0;
+  void over_poles(const Real& h, int first_by_poles, int last, const Real& tilt,
+                  const Result& out) const {
+    constexpr double kNegligible = 1e-18;
+    for (int k = first_by_poles; k <= last; ++k) out.V[k] = out.W[k] = 0.0;
     const Real y = 0.5 * speed_ * h;
-    for (int j = 1, reach = last; reach >= kFirstByPoles; ++j) {
+    for (int j = 1, reach = last; reach >= first_by_poles; ++j) {
       if (j % 64 == 0) checkpoint();
       const Real r = zero(j, y);
       const Real r_squared = r * r;
       const Real q = tilt * pole(h, r_squared);
       const Real residue = 2.0 * r_squared / (y * y + y + r_squared);
-      Real term = h * integer_power(q, kFirstByPoles) / (0.25 * g_ * g_ * h * h + r_squared);
-      int k = kFirstByPoles;
+      Real term = h * integer_power(q, first_by_poles) / (0.25 * g_ * g_ * h * h + r_squared);
+      int k = first_by_poles;
       for (; k <= reach && any(residue * term > kNegligible * out.V[k]); ++k) {
         out.V[k] += residue * term;
         out.W[k] += h * term;

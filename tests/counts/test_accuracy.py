@@ -61,6 +61,15 @@ def test_orders_beyond_a_thousand_meet_the_stated_accuracy(model, parameters, T)
             assert_allclose(got, np.broadcast_to(expected, got.shape), rtol=rtol, atol=atol)
 
 
+@pytest.mark.parametrize("x", [3.99, 4.01, 5.49])
+def test_two_hundred_events_do_not_magnify_the_errors_where_cir_changes_method(x):
+    parameters = (0.013, 5, 0.46, 75)
+    T = 2 * x / np.hypot(parameters[0], np.sqrt(2) * parameters[2])
+    with mp.workdps(80):
+        expected = floats(np.cumsum(oracle.exponent("CIR", parameters, T, 199).exp().terms))
+    assert_allclose(dsp.CIR(*parameters).survival(T, np.arange(1, 201)), expected, rtol=5e-13)
+
+
 def test_counts_of_very_different_sizes_share_a_block():
     means, k = np.geomspace(0.01, 3500, 16), np.arange(0, 4001, 50)
     with mp.workdps(40):
