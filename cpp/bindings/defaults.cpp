@@ -18,7 +18,7 @@ namespace {
 
 using Report = std::function<void(double)>;
 
-std::vector<double> copy_of(const py::array& array) {
+std::vector<double> vector_from(const py::array& array) {
   const std::span<const double> values = span_of(array);
   return {values.begin(), values.end()};
 }
@@ -28,7 +28,7 @@ defaults::Factor factor_from(py::handle factor) {
   return {span_of<std::int64_t>(factor.attr("names")), span_of(factor.attr("loadings")),
           [factor](double scale, double T, std::size_t size) {
             const py::gil_scoped_acquire locked;
-            return copy_of(factor.attr("pmf")(scale, T, size));
+            return vector_from(factor.attr("pmf")(scale, T, size));
           },
           [factor](double scale, double T, std::size_t size) {
             const py::gil_scoped_acquire locked;
@@ -42,7 +42,7 @@ defaults::Book book_from(py::handle book) {
   const auto own = [book](double T) {
     const py::gil_scoped_acquire locked;
     const py::tuple chances = book.attr("own_chances")(T);
-    return defaults::OwnChances{copy_of(chances[0]), copy_of(chances[1])};
+    return defaults::OwnChances{vector_from(chances[0]), vector_from(chances[1])};
   };
   defaults::Book result{span_of(book.attr("units")), span_of<bool>(book.attr("once")), own, {}};
   for (const py::handle factor : book.attr("factors")) {
@@ -80,7 +80,8 @@ py::array_t<double> weighted_defaults(py::handle book, double T, std::size_t poi
   const std::span<const double> weights = span_of(weight);
   std::vector<defaults::Window> laws;
   laws.reserve(sectors.size());
-  for (const auto& [start, pmf, beyond] : sectors) laws.push_back({start, copy_of(pmf), beyond});
+  for (const auto& [start, pmf, beyond] : sectors)
+    laws.push_back({start, vector_from(pmf), beyond});
   std::vector<double> losses;
   {
     const py::gil_scoped_release unlocked;

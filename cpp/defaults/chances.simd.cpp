@@ -26,7 +26,8 @@ DSPFAST_INLINE int for_each_term(const OddsSeries& series, std::size_t block, co
   const Pack odds = odds_of(series, block);
   const double ratio = is_pool(series.run.kind) ? 0 : largest(odds);
   int powers = 1;
-  for (double next = ratio * ratio; next > series.negligible; next *= ratio) ++powers;
+  double last = ratio;
+  for (; last * ratio > series.negligible; ++powers) last *= ratio;
 
   if (!is_split(series.run.kind)) {
     Pack term = odds;

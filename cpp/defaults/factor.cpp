@@ -68,8 +68,10 @@ Reach find_reach(const Factor& factor, const Saturation& saturation, double T, d
   const double negligible = std::max({tolerance, factor.noise, kTailRounding * endless});
   if (enough > kMostEvents && factor.far_beyond(kMostEvents, T) - endless > negligible) refuse();
 
-  for (double size = kShortestProbe; size < 4 * kMostEvents; size *= 4) {
-    const std::size_t probe = std::min(static_cast<std::size_t>(size), kLongestProbe);
+  for (std::size_t length = kShortestProbe; static_cast<double>(length) < 4 * kMostEvents;
+       length *= 4) {
+    const auto size = static_cast<double>(length);
+    const std::size_t probe = std::min(length, kLongestProbe);
     const double thinning = size / static_cast<double>(probe);
     double tail = factor.tail(total / thinning, T, probe) - endless;
     if (tail <= negligible) {

@@ -79,7 +79,7 @@ void Window::cut(std::size_t points) {
 }
 
 void Window::trim(double mass) {
-  const auto droppable = [&](auto first, auto last) {
+  const auto droppable = [&](const auto& first, const auto& last) {
     double dropped = 0;
     auto entry = first;
     for (; entry != last && dropped + std::abs(*entry) <= mass; ++entry)

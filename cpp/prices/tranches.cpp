@@ -31,7 +31,7 @@ constexpr double kWellResolved = 1e8;
 constexpr double kMostTableWork = 3e10;
 // About the horizons that the legs ask for.
 constexpr double kHorizons = 50;
-constexpr double kMostPoints = 1 << 25;
+constexpr double kMostPoints = 0x1p25;  // as for the law of a loss
 // A sum of exposures may miss the top of a tranche by this share.
 constexpr double kRounding = 1e-10;
 // The absolute error of a share by a quadrature rule, at least.
