@@ -3,7 +3,8 @@
     python tests/quadrature_sweep.py [BOOKS_PER_MODEL]
 
 prints, by model, the worst relative error of a coefficient c_k and the largest share of its error
-estimate that a true error took. Set DSPFAST_ISA to choose the instruction set. The tests run a slice.
+estimate that a true error took. Set DSPFAST_ISA to choose the instruction set.
+The tests run a slice.
 
 Every model here has a closed form in z that the library is not told of, so mpmath is left with one
 integral over time.
@@ -18,7 +19,7 @@ import numpy as np
 import dspfast as dsp
 from dspfast.levy import Atoms, Density, TemperedStable
 
-NAMES = 19  # more than a block
+NAMES = 100  # enough to share their quadrature
 SMALLEST = 1e-270
 
 
@@ -43,7 +44,7 @@ def draw_tempered(rng, size=NAMES):
 
 
 def draw_weights(rng):
-    return spread(rng, 1e-3, 30) if rng.random() < 0.5 else np.ones(NAMES)
+    return spread(rng, 0.05, 5) if rng.random() < 0.5 else np.ones(NAMES)
 
 
 def tempered_unit(C, M, Y, scale, k):

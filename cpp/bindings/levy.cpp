@@ -1,6 +1,7 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <cstring>
 #include <memory>
 #include <string>
 #include <vector>
@@ -26,7 +27,7 @@ py::array_t<double> copy_of(std::span<const double> values) {
 void read_result(const py::object& result, std::span<double> out) {
   const auto values = span_of(result.cast<py::array>());
   if (values.size() != out.size()) throw std::invalid_argument("a callback gave the wrong size");
-  std::ranges::copy(values, out.begin());
+  std::memcpy(out.data(), values.data(), values.size_bytes());
 }
 
 ArrayFunction array_function(py::handle function) {

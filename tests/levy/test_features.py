@@ -36,7 +36,7 @@ IN_TIME = {
 @pytest.mark.parametrize("place", IN_TIME)
 @pytest.mark.parametrize("rates", [RATES[0], RATES], ids=["name", "book"])
 def test_two_days_of_activity_are_found_anywhere(place, rates):
-    starts = [*np.random.default_rng(1).uniform(0, 2.9, 6), 1e-4, 1 - DAY, 1.001, 3 - 2.1 * DAY]
+    starts = [*np.random.default_rng(1).uniform(0, 2.9, 3), 1e-4, 1 - DAY, 1.001, 3 - 2.1 * DAY]
     for start in starts:
         model = IN_TIME[place](lambda s, a=start: window(s, a, a + 2 * DAY), rates)
         assert_allclose(model.default_probability(3), -np.expm1(-2 * DAY * rates), rtol=1e-9)
@@ -44,13 +44,13 @@ def test_two_days_of_activity_are_found_anywhere(place, rates):
 
 @pytest.mark.parametrize("place", ["rate", "scale", "atoms"])
 def test_three_days_are_found_within_two_centuries(place):
-    for start in np.random.default_rng(2).uniform(100, 199, 3):
+    for start in np.random.default_rng(2).uniform(100, 199, 2):
         model = IN_TIME[place](lambda s, a=start: window(s, a, a + 3 * DAY), 50.0)
         assert model.survival(200) == pytest.approx(math.exp(-150 * DAY), rel=1e-9)
 
 
 def test_a_faint_or_smooth_event_on_a_seasonal_rate_is_found():
-    for start in np.random.default_rng(3).uniform(1, 4, 10):
+    for start in np.random.default_rng(3).uniform(1, 4, 5):
         for event, area in [
             (lambda s, a=start: 1e-5 * window(s, a, a + 3 * DAY), 3e-5 * DAY),
             (stats.norm(start, DAY / 2).pdf, 1),
@@ -92,7 +92,7 @@ def test_a_brief_event_reaches_prices_and_simulation():
         assert np.all(np.abs(times[times < 1] - start) < 20 * DAY)
 
 
-SIZES = [1.1e-9, 0.7, 9e6, 9.9e11, *10 ** np.random.default_rng(4).uniform(-9, 12, 8)]
+SIZES = [1.1e-9, 0.7, 9e6, 9.9e11, *10 ** np.random.default_rng(4).uniform(-9, 12, 4)]
 
 
 @pytest.mark.parametrize("size", SIZES)

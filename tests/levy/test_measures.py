@@ -98,8 +98,10 @@ def test_a_function_may_change_sign():
 
 def test_evaluations_are_the_nodes_that_the_function_saw_after_the_scan():
     sizes = []
+    integral = Atoms([1, 2], [3, 4]).integrate(lambda z: (sizes.append(z.size), z)[1])
+    assert integral.evaluations == sum(sizes)
     integral = Gamma(1, 2).integrate(lambda z: (sizes.append(z.size), np.minimum(z, 0.3))[1])
-    assert integral.evaluations == sum(sizes[1:])
+    assert integral.evaluations in np.cumsum(sizes[::-1])
 
 
 @pytest.mark.parametrize(

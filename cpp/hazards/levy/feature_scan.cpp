@@ -29,6 +29,9 @@ constexpr std::size_t kMostTimeLines = 64;
 // How often in a year the sizes are scanned once a feature has been seen there.
 constexpr int kLinesThroughFeature = 16;
 
+// Larger arrays would each be fresh pages from the system, which doubles the cost of a function.
+constexpr std::size_t kNodesPerCall = 4096;
+
 constexpr std::size_t kMostRemembered = 4096;
 
 // Below this, differences are rounding.
@@ -51,7 +54,8 @@ const std::vector<double>& size_grid() {
 // value or above 100. The differences magnify them.
 double noise_in(std::span<const double> values) {
   double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
+  for (std::size_t i = 0; i < values.size(); i += 7)
+    largest = std::max(largest, std::abs(values[i]));
   return 1e-12 * std::min(largest, 100.0);
 }
 
@@ -223,6 +227,14 @@ void FeatureScan::mark_density(const DensityPart& part, std::vector<bool>& live)
   }
 }
 
+// Puts sigma at `s_` and `sizes` in `values_`.
+void FeatureScan::evaluate(std::span<const double> sizes) {
+  for (std::size_t first = 0; first < sizes.size(); first += kNodesPerCall) {
+    const std::size_t count = std::min(kNodesPerCall, sizes.size() - first);
+    sigma_(std::span(s_).subspan(first, count), sizes.subspan(first, count), &values_[first]);
+  }
+}
+
 void FeatureScan::scan_times(double from, double to, Features& features) {
   const double wanted = std::min(std::ceil((to - from) * kSamplesPerYear), 1.0 * kSamplesPerYear);
   const auto samples = static_cast<std::size_t>(wanted);
@@ -236,7 +248,7 @@ void FeatureScan::scan_times(double from, double to, Features& features) {
     if (line > 0) std::copy_n(s_.begin(), samples, &s_[line * samples]);
     std::fill_n(&z_[line * samples], samples, line_sizes_[line]);
   }
-  sigma_(s_, z_, values_.data());
+  evaluate(z_);
   features.largest = std::max(features.largest, std::ranges::max(values_));
   const RoughnessTest test{
       .tolerance = tolerance_, .noise = noise_in(values_), .isolation = kTimeIsolation};
@@ -265,9 +277,11 @@ void FeatureScan::scan_times(double from, double to, Features& features) {
 }
 
 void FeatureScan::scan_sizes(double from, double to, bool continues, Features& features) {
-  const double start = continues ? std::nextafter(from, 0.0) : std::lerp(from, to, 0x1p-20);
   const double end = std::nextafter(to, from);
-  if (size_line(start).edges.empty() && size_line(end).edges.empty()) return;
+  const double start = continues ? std::nextafter(from, 0.0) : std::min(from + 0x1p-20, end);
+  // Horizons close together, as those of a price are, share a line.
+  const double late = std::max(std::nextafter(std::floor(8 * to) / 8, 0.0), start);
+  if (size_line(start).edges.empty() && size_line(std::min(late, end)).edges.empty()) return;
 
   std::vector<std::vector<double>> all, narrow;
   const auto gaps = static_cast<int>(std::ceil(kLinesThroughFeature * std::min(to - from, 1.0)));
@@ -287,7 +301,7 @@ const FeatureScan::SizeLine& FeatureScan::size_line(double time) {
   if (const auto known = size_lines_.find(time); known != size_lines_.end()) return known->second;
   s_.assign(grid_sizes_.size(), time);
   values_.resize(s_.size());
-  if (!s_.empty()) sigma_(s_, grid_sizes_, values_.data());
+  evaluate(grid_sizes_);
   const double noise = noise_in(values_);
   SizeLine line;
   std::span<const double> left = values_;

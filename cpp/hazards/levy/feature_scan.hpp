@@ -69,6 +69,7 @@ class FeatureScan {
 
   void choose_sizes();
   void mark_density(const DensityPart& part, std::vector<bool>& live);
+  void evaluate(std::span<const double> sizes);
   void scan_times(double from, double to, Features& features);
   void scan_sizes(double from, double to, bool continues, Features& features);
   const SizeLine& size_line(double time);

@@ -17,8 +17,12 @@ using Kind = JumpFunctions::Kind;
 // Beyond this a table is too large to pay, and few names are asked.
 constexpr int kHighestBlockOrder = 300;
 
-// A table costs about as much as this many names do by themselves.
-constexpr std::size_t kFewestForTables = 8;
+// A table costs about as much as 8 names do by themselves. One to thin from has more orders, and
+// there is one for each power of two.
+bool tables_pay(Column weights, std::size_t names) {
+  if (weights.stride == 0) return names >= 8;
+  return names > 1000 || names >= 12 * Thinning::shared_weights(weights, names);
+}
 
 JumpFunctions functions_for(const Query& query) {
   if (query.kind == QueryKind::rates) return {.order = query.order, .tail = true};
@@ -47,7 +51,7 @@ LevyEvaluator::LevyEvaluator(const LevyTerm& term)
   const Measure& measure = term.measure();
   if (alike_) return;
   if (scan_ && !term.uses_closed_form()) {
-    if (measure.names < kFewestForTables) return;
+    if (!tables_pay(term.weight(), measure.names)) return;
     by_block_ = std::make_unique<SigmaIntegral>(term, *scan_);
     thins_ = term.weight().stride != 0;
   } else if (term.uses_closed_form() || measure.tempered.empty()) {

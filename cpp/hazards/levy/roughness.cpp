@@ -26,10 +26,15 @@ double difference(const double* v) {
 std::vector<std::size_t> rough_places(std::span<const double> v, const RoughnessTest& test) {
   std::vector<std::size_t> places;
   std::vector<double> logs;
+  std::array<double, 256> margins{};  // a run of them at a time, which the compiler vectorises
   for (std::size_t i = 0, logged = 0; i + kOrder < v.size(); ++i) {
-    const double size = std::abs(v[i + 4]);
-    const double change = std::abs(difference(&v[i]));
-    if (change <= test.tolerance * size + kUnderflow && std::isfinite(size)) continue;
+    if (i % margins.size() == 0) {
+      const double* first = &v[i];
+      for (std::size_t j = 0, n = std::min(margins.size(), v.size() - kOrder - i); j < n; ++j) {
+        margins[j] = test.tolerance * std::abs(first[j + 4]) - std::abs(difference(first + j));
+      }
+    }
+    if (margins[i % margins.size()] >= -kUnderflow) continue;
     const auto window = v.subspan(i, kOrder + 1);
     if (std::ranges::all_of(window, [&](double x) { return x == v[i]; })) continue;
     if (std::ranges::all_of(window, [&](double x) { return x / v[i] > 0; })) {

@@ -120,6 +120,7 @@ void SharedMesh::choose_mesh(const SizeTables::Key& key, SizeTable& table) {
   std::ranges::sort(table.mesh, {}, [&](const TablePanel* panel) {
     return std::pair(std::abs(panel->ends.upper - bulk), panel->ends.upper);
   });
+  tables_.keep_mesh_alone(key);
   table.failed = false;
 }
 

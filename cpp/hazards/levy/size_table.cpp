@@ -4,6 +4,7 @@
 #include <cmath>
 #include <iterator>
 #include <limits>
+#include <set>
 
 #include "hazards/levy/tolerance.hpp"
 
@@ -11,7 +12,7 @@ namespace dspfast {
 namespace {
 
 constexpr int kNodes = kronrod::kGuardedSize;
-constexpr std::size_t kMostBytes = std::size_t{24} << 20U;
+constexpr std::size_t kMostBytes = std::size_t{40} << 20U;
 
 // Near underflow a value has lost digits.
 constexpr double kSmallestValue = 1e-290;
@@ -21,6 +22,9 @@ constexpr double kLargestValue = 1e100;
 std::size_t bytes_of(const JumpQuestion& question, std::size_t panels) {
   return panels * (sizeof(TablePanel) + question.width() * sizeof(TableColumn));
 }
+
+// Later horizons continue from such a table.
+bool ends_a_year(const SizeTables::Key& key) { return key.second.T == std::floor(key.second.T); }
 
 // The error estimate of the guarded rule for log G: about the relative size of any step or kink.
 double roughness(const double (&values)[kNodes]) {
@@ -33,15 +37,31 @@ double roughness(const double (&values)[kNodes]) {
 }  // namespace
 
 SizeTable& SizeTables::table(const Key& key) {
-  // Blocks go through the same tables in turn, so the oldest is the worst one to forget.
+  if (const auto known = tables_.find(key); known != tables_.end() && bytes_ <= kMostBytes) {
+    return known->second;
+  }
+  // Blocks go through the same tables in turn, so the newest is the one that is needed last. Now
+  // and then any other goes, in case the questions have changed.
+  constexpr std::size_t kScatter = 7919, kTurns = 16;
   while (bytes_ > kMostBytes && tables_.size() > 1) {
-    constexpr std::size_t kScatter = 7919;
-    const auto place = static_cast<std::ptrdiff_t>(++forgotten_ * kScatter % tables_.size());
-    auto victim = std::ranges::find_if(tables_, [](auto& t) { return t.second.mesh.empty(); });
-    if (victim == tables_.end()) victim = std::next(tables_.begin(), place);
+    auto victim = tables_.find(newest_);
+    if (++forgotten_ % kTurns == 0 || victim == tables_.end()) {
+      const auto place = static_cast<std::ptrdiff_t>(forgotten_ * kScatter % tables_.size());
+      victim = std::next(tables_.begin(), place);
+    }
     forget(victim);
   }
+  if (!tables_.contains(key) && !ends_a_year(key)) newest_ = key;
   return tables_[key];
+}
+
+void SizeTables::keep_mesh_alone(const Key& key) {
+  if (ends_a_year(key)) return;
+  SizeTable& table = tables_[key];
+  const std::set<const TablePanel*> mesh(table.mesh.begin(), table.mesh.end());
+  const std::size_t dropped =
+      std::erase_if(table.panels, [&](const auto& entry) { return !mesh.contains(&entry.second); });
+  bytes_ -= bytes_of(key.second, dropped);
 }
 
 void SizeTables::forget(std::map<Key, SizeTable>::iterator table) {
@@ -68,7 +88,7 @@ void SizeTables::provide(const Key& key, std::span<const Panel> panels) {
                               : TablePanel{ends, nodes_of(ends), std::vector<TableColumn>(width)});
     sizes.insert(sizes.end(), fresh.back().nodes.z, fresh.back().nodes.z + kNodes);
   }
-  if (continues && bytes_ > kMostBytes && tables_[earlier].mesh.empty()) {
+  if (continues && bytes_ > kMostBytes + kMostBytes / 4 && tables_[earlier].mesh.empty()) {
     forget(tables_.find(earlier));
   }
 

@@ -42,6 +42,9 @@ class SizeTables {
   // Adds those of `panels` that the table lacks.
   void provide(const Key& key, std::span<const Panel> panels);
 
+  // Forgets the panels that were halved on the way to the mesh, unless later horizons need them.
+  void keep_mesh_alone(const Key& key);
+
  private:
   [[nodiscard]] TableNodes nodes_of(const Panel& panel) const;
   void finish(const TableNodes& nodes, TableColumn& column) const;
@@ -51,6 +54,7 @@ class SizeTables {
   TemperedSpread spread_;
   double rtol_;
   std::map<Key, SizeTable> tables_;
+  Key newest_;
   std::size_t bytes_ = 0, forgotten_ = 0;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "hazards/levy/scaled_kernel.hpp"
 #include "hazards/levy/tolerance.hpp"
@@ -9,7 +10,7 @@
 namespace dspfast {
 namespace {
 
-// Enough further orders for jumps with a light tail. A power tail takes one or two doublings.
+// Enough further orders for jumps with a light tail. A power tail takes 2.5 times as many.
 int first_highest(int order) { return order + order / 2 + 22; }
 
 // 2^-highest must not underflow.
@@ -46,6 +47,14 @@ LaneSet add_truncation(const Lanes& tail, int highest, const JumpFunctions& func
 
 }  // namespace
 
+std::size_t Thinning::shared_weights(Column weights, std::size_t names) {
+  std::set<double> above;
+  for (std::size_t name = 0; name < names; ++name) {
+    if (weights[name] > 0) above.insert(power_of_two_above(weights[name]));
+  }
+  return above.size();
+}
+
 void Thinning::apply(const Lanes& weights, const JumpFunctions& functions, double rtol,
                      const Source& source, Lanes* rows) {
   Lanes above, share;
@@ -70,7 +79,7 @@ void Thinning::apply(const Lanes& weights, const JumpFunctions& functions, doubl
     return;
   }
   for (int highest = first_highest(functions.order); open != 0 && highest <= kMostOrders;
-       highest *= 2) {
+       highest = 5 * highest / 2) {
     const JumpFunctions wanted{.order = highest, .tail = true};
     const std::size_t width = wanted.size();
     shared_.resize(2 * width);

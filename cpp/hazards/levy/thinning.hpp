@@ -9,6 +9,7 @@
 // the next power of two, so p >= 1/2 and the terms fall quickly.
 #pragma once
 
+#include <cstddef>
 #include <functional>
 #include <vector>
 
@@ -25,6 +26,9 @@ class Thinning {
   [[nodiscard]] static bool serves(const JumpFunctions& functions) {
     return functions.kind != JumpFunctions::Kind::compensated && functions.tilt == 1;
   }
+
+  // How many powers of two a book needs.
+  [[nodiscard]] static std::size_t shared_weights(Column weights, std::size_t names);
 
   // Writes the values and error estimates at `weights`.
   void apply(const Lanes& weights, const JumpFunctions& functions, double rtol,
