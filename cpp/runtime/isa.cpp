@@ -15,7 +15,8 @@ std::vector<Isa> usable_sets() {
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back(Isa::avx2);
 #endif
 #ifdef DSPFAST_HAS_AVX512
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
+      __builtin_cpu_supports("avx512dq"))
     sets.push_back(Isa::avx512);
 #endif
   return sets;
