@@ -14,7 +14,7 @@ struct Wide::Inside {
   // Between 2^-kPlain and 2^kPlain, neither does the low part underflow nor a split overflow.
   static constexpr int kPlain = 900;
   // The range ends here, so that the sum of two exponents is still an int.
-  static constexpr int kLargestExponent = 1 << 29;
+  static constexpr int kLargestExponent = 500'000'000;
 
   static constexpr Wide ln2() { return {0x1.62e42fefa39efp-1, 0x1.abc9e3b39803fp-56, 0}; }
   static constexpr Wide two_pi() { return {0x1.921fb54442d18p+2, 0x1.1a62633145c07p-52, 0}; }
