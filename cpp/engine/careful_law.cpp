@@ -169,10 +169,12 @@ void CarefulLaw::logpmf(int order) {
 }
 
 void CarefulLaw::cumulants(int order) {
-  const double tilt = tilt_for(order);
+  // k! could turn an underflow into a wrong number, so the tilt takes out the whole ratio, if that
+  // is known. Below 1e-100 no factorial brings a coefficient back into range.
+  const auto ratio = static_cast<double>(evaluator_.ratio(lane_, T_));
+  const double tilt = ratio > 0 ? std::clamp(1 / ratio, 1.0, 1e100) : 1;
   fetch({QueryKind::relative, order, tilt});
-  // Without a known ratio there is no tilt, and k! could turn an underflow into a wrong number.
-  const bool may_underflow = accuracy_ != Accuracy::absolute && evaluator_.ratio(lane_, T_) >= 1;
+  const bool may_underflow = accuracy_ != Accuracy::absolute && ratio >= 1;
   Wide factor = 1;  // k! / tilt^k
   table_[0] = c_[0];
   for (int k = 1; k <= order; ++k) {

@@ -93,7 +93,7 @@ class ClosedFormEvaluator final : public Evaluator {
 
   // A long series needs Wide for c_0 alone, whose error reaches every probability in full.
   bool fill_in_doubles(int lane, double T, const Query& query, Wide* out) {
-    if (query.order <= kHighestWideOrder || query.tilt != 1) return false;
+    if (query.order <= kHighestWideOrder) return false;
     NameKernel<double>& kernel = double_.at(inputs_, *block_, lane);
     if (!double_.in_range()) return false;
     entries_.resize(query.size());

@@ -156,9 +156,9 @@ def test_mean_and_variance_are_derivatives_of_the_exponent_at_one(model):
         assert hazard.count_variance(T, t=t) == pytest.approx(variance, rel=1e-13, abs=0)
 
 
-@pytest.mark.parametrize("order", [0, 6, 150])
-def test_tilted_cumulants_are_the_derivatives_of_the_exponent_at_zero(order):
-    parameters = (0.4, 0.03, 0.05, 0.02)  # c_150 underflows, but 150! c_150 does not
+@pytest.mark.parametrize(("order", "intensity"), [(0, 0.02), (6, 0.02), (150, 0.02), (150, 400)])
+def test_tilted_cumulants_are_the_derivatives_of_the_exponent_at_zero(order, intensity):
+    parameters = (0.4, 0.03, 0.05, intensity)  # c_150 underflows, but 150! c_150 does not
     c = oracle.converged(lambda: oracle.exponent("CIR", parameters, 2, order).terms[: order + 1])
     expected = floats([mp.factorial(k) * term for k, term in enumerate(c)])
     assert_allclose(dsp.CIR(*parameters).tilted_cumulants(2, order), expected, rtol=1e-11)
