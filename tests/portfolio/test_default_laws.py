@@ -257,3 +257,14 @@ def test_a_book_out_of_reach_is_sent_to_the_simulation(size, factors, cause):
     )
     with pytest.raises(ValueError, match=f"{cause}.*simulate"):
         book.loss_distribution(1, 1, events="first")
+
+
+def test_an_error_names_the_factor_or_the_row_at_fault():
+    diverging = dsp.LevyHazard(dsp.levy.Density(lambda z: z**-2.5))
+    own = dsp.Poisson([0.01, 0.02])
+    with pytest.raises(dsp.ConvergenceError, match="factor 1"):
+        dsp.Portfolio(
+            own, factors=[(own[0], 1), (diverging, 1)], events="first"
+        ).count_distribution(1)
+    with pytest.raises(dsp.ConvergenceError, match="entry 2"):
+        dsp.Portfolio([own, diverging], events="first").count_distribution(1)

@@ -1,15 +1,14 @@
 """The loss when names are lost once. The method is in cpp/defaults."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache, cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from .. import _core
 from .._base.arrays import Floats, Integers, aligned
 from .._base.errors import naming_rows
-from .._base.limits import new_result
 from .._models import Model
 from .._models.question import Quantity
 from .._models.terms import Term
@@ -52,14 +51,25 @@ def explaining_refusals() -> Iterator[None]:
 
 
 def _ask(
-    term: Term, names: int, quantity: Quantity, T: float, orders: Integers, threads: int = 1
+    term: Term,
+    names: int,
+    quantity: Quantity,
+    T: float,
+    orders: Integers,
+    naming: Callable[[], AbstractContextManager[None]],
+    threads: int = 1,
 ) -> Floats:
-    """With no checks: tranches ask at many horizons, and a large book at very high orders."""
-    result = new_result((names * orders.size,))
-    horizons, t = np.broadcast_to(T, (names, 1)), np.broadcast_to(0.0, names)
-    _core.engine.answer_batch(
-        term, quantity, horizons, orders, t, None, None, False, threads, result, None
-    )
+    """With no checks, and nothing done for errors until there is one: tranches ask at many
+    horizons, and a large book at orders beyond those that a model's own methods take."""
+    result = np.empty(names * orders.size)
+    t, horizons = np.ndarray((2, names), np.float64, np.array([0.0, T]), strides=(8, 0))
+    try:
+        _core.engine.answer_batch(
+            term, quantity, horizons[:, None], orders, t, None, None, False, threads, result, None
+        )
+    except (ArithmeticError, ValueError):
+        with naming():
+            raise
     return result
 
 
@@ -68,23 +78,22 @@ class FactorCounts:
 
     def __init__(self, index: int, model: Model, names: Integers, loadings: Floats) -> None:
         self.names, self.loadings = names, loadings
-        self._index, self._model = index, model
+        self._model, self._naming = model, partial(naming_factor, index)
         self._term = cache(lambda scale: (scale * model)._term())
         self.pmf, self.tail = cache(self._pmf), cache(self._tail)  # contributions ask again
         self.noise = _CUMULANT_NOISE * _core.portfolio.has_absolute_accuracy(model._term())
 
     def _pmf(self, scale: float, T: float, size: int) -> Floats:
-        with naming_factor(self._index):
-            if self.noise:
-                return count_law(scale * self._model, T, size)
-            return _ask(self._term(scale), 1, Quantity.pmf, T, np.arange(size))
+        if not self.noise:
+            return _ask(self._term(scale), 1, Quantity.pmf, T, np.arange(size), self._naming)
+        with self._naming():
+            return count_law(scale * self._model, T, size)
 
     def _tail(self, scale: float, T: float, size: int) -> float:
         if self.noise:
             return max(1 - float(self.pmf(scale, T, size).sum()), 0)
-        with naming_factor(self._index):
-            order = np.array([size])
-            return float(_ask(self._term(scale), 1, Quantity.default_probability, T, order)[0])
+        more = Quantity.default_probability
+        return float(_ask(self._term(scale), 1, more, T, np.array([size]), self._naming)[0])
 
 
 def _joined(arrays: Iterable[np.ndarray], dtype: type = np.float64) -> np.ndarray:
@@ -99,7 +108,7 @@ class LatticeBook:
     """
 
     def __init__(self, shards: Sequence[Shard], unit: float, threads: int) -> None:
-        self._own = [(shard.own_term(), shard.rows) for shard in shards]
+        self._own = [(s.own_term(), s.rows.size, partial(naming_rows, s.rows)) for s in shards]
         self._threads = threads
         units = _joined(units_of(shard.exposure, unit) for shard in shards)
         once = _joined((shard.once for shard in shards), np.bool_)
@@ -123,10 +132,10 @@ class LatticeBook:
         """Those of survival and of default under the names' own hazards."""
 
         def ask(quantity: Quantity) -> Floats:
-            each = []
-            for term, rows in self._own:
-                with naming_rows(rows):
-                    each.append(_ask(term, rows.size, quantity, T, _FIRST, self._threads))
+            each = (
+                _ask(term, size, quantity, T, _FIRST, naming, self._threads)
+                for term, size, naming in self._own
+            )
             chances: Floats = _joined(each)[self.taken]
             return chances
 

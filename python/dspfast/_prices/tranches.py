@@ -20,7 +20,8 @@ from . import market
 from .market import RateLike
 from .swaps import Legs, cds_legs
 
-_BASKET_RTOL = 1e-8
+# The integrals over time come out within a fiftieth of this, as baskets promise.
+_BASKET_RTOL = 5e-8
 # Exposures with no common divisor are split on a lattice that gives the book this many points, and
 # the mean name at least the second number.
 _POINTS = 2**16
