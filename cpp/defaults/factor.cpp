@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 
@@ -34,25 +35,52 @@ double Factor::far_beyond(double events, double T) const {
 }
 
 Saturation::Saturation(const Factor& factor, std::size_t enough_names) {
+  const std::size_t names = factor.loadings.size();
+  const std::size_t too_few = std::min(enough_names, names) - 1;
+  const std::size_t others = names - too_few;
+  const double total = factor.total_loading();
   std::vector<double> loadings(factor.loadings.begin(), factor.loadings.end());
-  const std::size_t too_few = std::min(enough_names, loadings.size()) - 1;
-  const std::size_t others = loadings.size() - too_few;
-  const auto end = loadings.begin() + static_cast<std::ptrdiff_t>(others);
-  std::ranges::nth_element(loadings, end);
-  const double escape = std::reduce(loadings.begin(), end) / factor.total_loading();
-  log_stay_ = std::log1p(-std::min(escape, 1 - std::numeric_limits<double>::epsilon()));
+  const auto largest = loadings.begin() + static_cast<std::ptrdiff_t>(others);
+  std::ranges::nth_element(loadings, largest);
+
+  // All events fall within some set of too few names. Each leaves a set with at least this chance.
+  const double escape = std::reduce(loadings.begin(), largest) / total;
+  const double decay = -std::log1p(-std::min(escape, 1 - std::numeric_limits<double>::epsilon()));
+  double log_sets = 0;
   for (std::size_t i = 0; i < std::min(too_few, others); ++i) {
-    log_sets_ += std::log(static_cast<double>(loadings.size() - i) / static_cast<double>(i + 1));
+    log_sets += std::log(static_cast<double>(names - i) / static_cast<double>(i + 1));
+  }
+  bounds_.push_back({log_sets, decay});
+
+  // That is loose if the sets are many. Chernoff's bound is not, for a sum of geometric waits for
+  // the next new name. They are longest if the largest loadings are hit first.
+  if (others == 1) return;
+  std::sort(largest, loadings.end(), std::greater{});
+  for (const double tilt : {0.5 * decay, 0.7 * decay, 0.9 * decay}) {
+    double level = 0;
+    double hit = 0;
+    for (auto loading = largest; loading != loadings.end(); ++loading) {
+      hit += *loading / total;
+      level += tilt - std::log1p(-std::expm1(tilt) * hit / (1 - hit));
+    }
+    if (std::isfinite(level)) bounds_.push_back({level, tilt});
   }
 }
 
 double Saturation::shortfall(std::size_t events) const {
-  return std::exp(std::min(log_sets_ + static_cast<double>(events) * log_stay_, 0.0));
+  double least = 0;
+  for (const auto [level, decay] : bounds_) {
+    least = std::min(least, level - decay * static_cast<double>(events));
+  }
+  return std::exp(least);
 }
 
 double Saturation::events_for(double chance) const {
-  if (log_stay_ == 0) return std::numeric_limits<double>::infinity();
-  return std::ceil((std::log(chance) - log_sets_) / log_stay_);
+  double least = std::numeric_limits<double>::infinity();
+  for (const auto [level, decay] : bounds_) {
+    if (decay > 0) least = std::min(least, std::ceil((level - std::log(chance)) / decay));
+  }
+  return least;
 }
 
 Reach find_reach(const Factor& factor, const Saturation& saturation, double T, double tolerance) {
@@ -70,8 +98,8 @@ Reach find_reach(const Factor& factor, const Saturation& saturation, double T, d
 
   for (std::size_t length = kShortestProbe; static_cast<double>(length) < 4 * kMostEvents;
        length *= 4) {
-    const auto size = static_cast<double>(length);
-    const std::size_t probe = std::min(length, kLongestProbe);
+    const double size = std::min(static_cast<double>(length), enough);
+    const std::size_t probe = std::min(static_cast<std::size_t>(size), kLongestProbe);
     const double thinning = size / static_cast<double>(probe);
     double tail = factor.tail(total / thinning, T, probe) - endless;
     if (tail <= negligible) {

@@ -42,8 +42,12 @@ class Saturation {
   [[nodiscard]] double events_for(double chance) const;
 
  private:
-  double log_sets_ = 0;  // of the number of sets of too few names
-  double log_stay_ = 0;  // of the largest chance that an event falls within such a set
+  // Each bounds the shortfall by exp(level - decay * events).
+  struct Bound {
+    double level, decay;
+  };
+
+  std::vector<Bound> bounds_;
 };
 
 // The counts of a factor that matter: those below `events`.

@@ -103,3 +103,12 @@ def test_bad_input_is_named(change, message):
     terms = {"portfolio": INDEX, "maturity": 5, "attachment": 0, "detachment": 0.03, "rate": 0.03}
     with pytest.raises(ValueError, match=message):
         dsp.tranche_legs(**{**terms, **change})
+
+
+def test_a_short_lattice_gives_the_same_legs_under_a_factor_of_large_jumps():
+    loadings = np.random.default_rng(2).uniform(0.3, 2, 40)
+    factors = [(dsp.CMY(0.05, 0.3, 0), loadings)]
+    book = dsp.Portfolio(cir_names(40), exposure=2 + np.arange(40) % 2, factors=factors)
+    legs = dsp.tranche_legs(book, 3, [0, 9, 25], [9, 25, 120], rate=0)
+    expected = book.loss_distribution(3, 1, events="first").tranche_loss([0, 9, 25], [9, 25, 120])
+    assert_allclose(legs.protection * [9, 16, 95], expected, rtol=1e-12)
