@@ -135,11 +135,11 @@ const Features& FeatureScan::over(double from, double to, bool continues) {
     const auto& edges = size_line(to).edges;
     features.log_sizes.insert(features.log_sizes.end(), edges.begin(), edges.end());
   }
-  const double years = std::min(std::ceil(to - from), kMostYears);
+  const auto years = static_cast<int>(std::min(std::ceil(to - from), kMostYears));
   for (int year = 0; year < years; ++year) {
     checkpoint();
-    const double start = std::lerp(from, to, year / years);
-    const double end = std::lerp(from, to, (year + 1) / years);
+    const double start = std::lerp(from, to, 1.0 * year / years);
+    const double end = std::lerp(from, to, (year + 1.0) / years);
     features.times.push_back(end);
     scan_times(start, end, features);
     scan_sizes(start, end, continues || year > 0, features);
