@@ -18,9 +18,9 @@ def floats(values):
 
 
 @pytest.mark.parametrize("model", sweep.MODELS)
-def test_random_points_of_the_domain_meet_the_stated_accuracy(model):
+def test_random_points_of_the_domain_meet_the_stated_accuracy(model, remembered):
     for seed in range(25):
-        case = sweep.case(model, seed)
+        case = remembered(sweep.case, model, seed)
         for quantity, error in sweep.errors(*case).items():
             assert error <= sweep.TOLERANCES[quantity], (quantity, case[:4])
 
@@ -29,6 +29,12 @@ def test_both_instruction_sets_meet_the_stated_accuracy():
     done = subprocess.run([sys.executable, sweep.__file__, "6"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "\nbaseline" in done.stdout
+
+
+def long_law(model, parameters, T, order):
+    with mp.workdps(150):
+        pmf = oracle.exponent(model, parameters, T, order).exp().terms
+        return floats(pmf), floats(np.cumsum(pmf)), floats(1 - np.cumsum(pmf))
 
 
 @pytest.mark.parametrize(
@@ -45,17 +51,14 @@ def test_both_instruction_sets_meet_the_stated_accuracy():
         ("CMY", (1e-9, 0.01, 0.5, 1, 2), 1),  # a faint heavy tail under a Poisson bulk
     ],
 )
-def test_orders_beyond_a_thousand_meet_the_stated_accuracy(model, parameters, T):
+def test_orders_beyond_a_thousand_meet_the_stated_accuracy(model, parameters, T, remembered):
     order = 1100
-    with mp.workdps(150):
-        pmf = oracle.exponent(model, parameters, T, order).exp().terms
-        survival = np.cumsum(pmf)
-        default = floats(1 - survival)
+    pmf, survival, default = remembered(long_law, model, parameters, T, order)
     hazard, k = getattr(dsp, model)(*parameters), np.arange(order + 1)
     for names in (hazard, np.ones(4) * hazard):  # one name goes along the orders, several in lanes
         for got, expected, rtol, atol in [
-            (names.survival(T, k + 1), floats(survival), 1e-10, 1e-280),
-            (names.pmf(T, k), floats(pmf), 1e-9, 1e-280),
+            (names.survival(T, k + 1), survival, 1e-10, 1e-280),
+            (names.pmf(T, k), pmf, 1e-9, 1e-280),
             (names.default_probability(T, k + 1), default, 1e-9, 1e-120),
         ]:
             assert_allclose(got, np.broadcast_to(expected, got.shape), rtol=rtol, atol=atol)
