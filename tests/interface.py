@@ -7,7 +7,7 @@ import dspfast as dsp
 # Users get these or test for them, but do not call them.
 NOT_CONSTRUCTED = {
     *("Model", "Measure", "HiddenBarrier", "ConvergenceError"),
-    *("Curves", "Distribution", "Scenarios"),
+    *("Curves", "Distribution", "Scenarios", "CountFit", "FactorFit"),
 }
 
 

@@ -83,7 +83,7 @@ def test_a_risky_date_counts_from_just_after_t_up_to_and_including_T():
         (lambda: dsp.Steps([1, 2], [1, 2, 3]), "one entry for each of the 2 times"),
         (lambda: dsp.Steps([], []), "one or more times"),
         (lambda: dsp.Poisson(dsp.Steps([1, 2], [1, -2])), "rate must be .* got -2.0 at entry 1"),
-        (lambda: dsp.RiskyDates([1], [1.0]), "probabilities must be at least 0 and below 1"),
+        (lambda: dsp.RiskyDates([1], [1.5]), "probabilities must be between 0 and 1"),
         (lambda: dsp.Sato(1, 1, -0.5, 1), "Y must be at least 0"),
     ],
 )

@@ -66,7 +66,8 @@ def test_to_quantlib_refuses_what_a_curve_cannot_hold(ql):
         dsp.to_quantlib(dsp.Poisson([1, 2]), today, today + 9)
     with pytest.raises(ValueError, match="until must be after today"):
         dsp.to_quantlib(dsp.Poisson(1), today, today)
-    with pytest.raises(ValueError, match="underflows to 0 by 2026-07"):
+    # 500 * 517 / 365 is where exp leaves the doubles that have all their digits.
+    with pytest.raises(ValueError, match="underflows to 0 by 2026-06-16"):
         dsp.to_quantlib(dsp.Poisson(500), today, today + 999)
 
 

@@ -17,9 +17,9 @@ PINNED = Path(__file__).with_name("public_api.txt")
 
 PYTHON_LAYERS = [
     {"_core"},
-    {"_base"},
+    {"_base", "_config"},
     {"_numerics"},
-    {"_tables", "_distributed", "_config", "_simulation", "bell", "levy", "reference"},
+    {"_tables", "_distributed", "_simulation", "bell", "levy", "reference"},
     {"_plots", "_models"},
     {"_portfolio", "structural", "term_structure", "toolkit"},
     {"_prices", "_fits"},
@@ -113,7 +113,7 @@ def describe():
 
 
 def test_the_public_interface_is_the_pinned_one():
-    """Lines may be added to the file. A line that changes or goes breaks a released program."""
+    """A line may come, or gain a keyword. One that loses anything breaks a released program."""
     assert list(describe()) == PINNED.read_text().splitlines()
 
 
@@ -126,5 +126,5 @@ def test_nothing_else_looks_public(module):
     assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)
 
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # with tests/ on PYTHONPATH
     PINNED.write_text("\n".join(describe()) + "\n")

@@ -108,7 +108,10 @@ def test_joint_law_agrees_with_simulation():
         (lambda: toolkit.martingale_test([[1, 0], [0, 0]], np.ones((2, 2))), "defaulted must be"),
         (lambda: toolkit.martingale_test([[1], [0]], [1, 1]), "one shape"),
         (lambda: toolkit.likelihood_ratio(DATES.simulate(1, 5, seed=1), -1), "weight must be"),
-        (lambda: toolkit.joint_pmf(DATES + 2 * dsp.CIR(1, 1, 1, 1), [(0, 1)], [0]), "got a CIR"),
+        (
+            lambda: toolkit.joint_pmf(DATES + 2 * dsp.CIR(1, 1, 1, 1), [(0, 1)], [0]),
+            "independent increments.* got .*CIR",
+        ),
         (lambda: toolkit.joint_pmf(DATES, [(1, 3), (0, 2)], [0, 0]), "outside the other"),
         (lambda: toolkit.joint_pmf(DATES, [(2, 1)], [0]), "after its start"),
         (lambda: toolkit.joint_pmf(DATES, [(0, 1)], [0, 0]), "each of the 1 intervals"),

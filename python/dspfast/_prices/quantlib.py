@@ -4,7 +4,7 @@ import datetime
 import functools
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .._base.steps import Steps
 from .._models import Model, Poisson
 from ..structural import HiddenBarrier
 from .deal import require_first_default
+
+if TYPE_CHECKING:
+    import QuantLib
 
 _DAYS_A_YEAR = 365
 # Of a cumulative hazard H, as a share of 1 + H: QuantLib sums it over nodes, then takes exp(-H).
@@ -32,8 +35,8 @@ def to_quantlib(
     *,
     n: int = 1,
     step_days: int = 1,
-    day_counter: Any = None,
-) -> Any:
+    day_counter: "QuantLib.DayCounter | None" = None,
+) -> "QuantLib.HazardRateCurve":
     """One name's n-th jump as a `QuantLib.HazardRateCurve`.
 
     Parameters

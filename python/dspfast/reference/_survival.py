@@ -21,7 +21,7 @@ def survival(
     hazard: float | None = None,
     alive: bool = False,
     method: str = "auto",
-) -> Any:
+) -> float | list[Any]:
     """`P(tau_n > T)` as nested lists of shape `model.shape + shape(T) + shape(n)`, or a float.
 
     Parameters
@@ -67,7 +67,8 @@ def survival(
             return [by_name(name) for name in names]
         return _map_leaves(lambda horizon: curve(names, horizon), horizons)
 
-    return by_name(model)
+    answer: float | list[Any] = by_name(model)
+    return answer
 
 
 def _over_the_past(survivals: list[float], hazard: float, alive: bool) -> list[float]:
