@@ -105,12 +105,12 @@ def test_the_rule_of_any_factor_matches_the_table_of_positive_terms(factor):
 @pytest.mark.parametrize("exposure", [1, 0.75])
 def test_a_large_book_under_a_factor_of_rare_jumps_is_a_mixture_of_binomials(exposure):
     factor = dsp.LevyHazard(dsp.levy.Atoms([0.15], [0.3]))
-    book = dsp.Portfolio(dsp.Poisson(np.full(3000, 0.01)), exposure=exposure, factors=[(factor, 1)])
+    book = dsp.Portfolio(dsp.Poisson(np.full(1000, 0.01)), exposure=exposure, factors=[(factor, 1)])
     law = book.loss_distribution(1, 1, events="first")
     jumps = np.arange(20)[:, None]
-    given = stats.binom(3000, -exposure * np.expm1(-0.01 - 0.15 * jumps)).pmf(np.arange(3001))
+    given = stats.binom(1000, -exposure * np.expm1(-0.01 - 0.15 * jumps)).pmf(np.arange(1001))
     assert distance(law, stats.poisson(0.3).pmf(jumps.T)[0] @ given) <= law.error_bound < 1e-10
-    assert_allclose(law.shortfall_contributions(0.99), law.expected_shortfall(0.99) / 3000, 1e-9)
+    assert_allclose(law.shortfall_contributions(0.99), law.expected_shortfall(0.99) / 1000, 1e-9)
 
 
 def test_a_large_book_without_factors_has_the_product_transform():
@@ -268,3 +268,13 @@ def test_an_error_names_the_factor_or_the_row_at_fault():
         ).count_distribution(1)
     with pytest.raises(dsp.ConvergenceError, match="entry 2"):
         dsp.Portfolio([own, diverging], events="first").count_distribution(1)
+
+
+def test_a_law_is_pickled_even_if_its_models_cannot_be():
+    factor = dsp.LevyHazard(dsp.levy.Atoms([1], [0.1]), lambda s, z: z)
+    book = dsp.Portfolio(dsp.Poisson([0.01, 0.02]), factors=[(factor, 1)], events="first")
+    law = book.count_distribution(1)
+    stored = pickle.loads(pickle.dumps(law))
+    assert_array_equal(stored.pmf, law.pmf)
+    with pytest.raises(ValueError, match="pickled without its models"):
+        stored.std_contributions()

@@ -1,5 +1,6 @@
 """The loss when names are lost once. The method is in cpp/defaults."""
 
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache, cached_property, partial
@@ -150,7 +151,8 @@ class FirstEvents:
     """
 
     def __init__(self, shards: Sequence[Shard], T: float, unit: float, threads: int) -> None:
-        self._shards, self._T, self._unit, self._threads = shards, T, unit, threads
+        self._shards: Sequence[Shard] | None = shards
+        self._T, self._unit, self._threads = T, unit, threads
         book = self._book
         with explaining_refusals():
             (start, chances, beyond), error, self._sectors = _core.defaults.law(
@@ -171,10 +173,21 @@ class FirstEvents:
         return self._weighted(np.arange(self.law.pmf.size, dtype=np.float64) - self.law.mean)
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_book"}
+        """A law can be stored even if its models hold a lambda. Only its contributions are lost."""
+        state = {name: value for name, value in vars(self).items() if name != "_book"}
+        try:
+            pickle.dumps([(s.model, [f.model for f in s.factors]) for s in self._shards or ()])
+        except (pickle.PicklingError, AttributeError, TypeError):
+            state["_shards"] = None
+        return state
 
     @cached_property
     def _book(self) -> LatticeBook:
+        if self._shards is None:
+            raise ValueError(
+                "this law was pickled without its models, which hold a function that pickle cannot "
+                "store; ask for contributions first, or define the function at the top of a module"
+            )
         return LatticeBook(self._shards, self._unit, self._threads)
 
     def _weighted(self, weight: Floats) -> Floats:
