@@ -1,5 +1,7 @@
 """What is asked of a portfolio file or a loan tape, and what comes of it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -72,7 +74,7 @@ class Book:
         names = self.portfolio.names
         return naming(lambda i: f"{quoted(str(names[i]))} in row {self.rows[i]} of {self.source}")
 
-    def cut(self, start: int, stop: int, done: float) -> "Book":
+    def cut(self, start: int, stop: int, done: float) -> Book:
         """The hazards, exposures and events of some consecutive rows."""
         whole = self.portfolio
         groups = []

@@ -1,5 +1,7 @@
 """Portfolio files. The work is in modules that import polars, so they are imported on use."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -22,7 +24,7 @@ Source: TypeAlias = (
 
 def read_portfolio(
     source: Source,
-    factors: "Source | None" = None,
+    factors: Source | None = None,
     *,
     columns: Mapping[str, str] | None = None,
     variance: float | Model | Mapping[Any, float | Model] | None = None,

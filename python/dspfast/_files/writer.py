@@ -1,5 +1,7 @@
 """From a book to the table that reads back as that book."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 

@@ -6,6 +6,8 @@ the shares that Lagrange's formula gives. The shares do not depend on the model,
 are read once, and each step of a search sees some hundreds.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Fitting a model to observed counts by maximum likelihood."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from typing import Any, cast

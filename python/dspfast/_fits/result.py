@@ -1,5 +1,7 @@
 """What a fit to counts gives, and what its user must be told of it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 

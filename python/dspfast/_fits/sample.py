@@ -1,5 +1,7 @@
 """Observed counts, and their probabilities under a batch of models."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -54,7 +56,7 @@ class Sample:
     @classmethod
     def checked(
         cls, counts: ArrayLike, T: ArrayLike, size: ArrayLike, weights: ArrayLike
-    ) -> "Sample":
+    ) -> Sample:
         """The arguments of `fit_counts`, less the entries that say nothing."""
         checks.warn_of_labels(counts=counts, T=T, size=size, weights=weights)
         arrays: dict[str, Any] = {"counts": checks.as_integers("counts", counts, 0, HIGHEST_ORDER)}

@@ -1,5 +1,7 @@
 """The coordinates in which a fit to counts moves a model's parameters."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Mapping
 
@@ -93,7 +95,7 @@ class Space:
         self.lower = np.where(below, values / _WIDER, self.lower)
         self._ends = self.coordinates(np.array([self.lower, self.upper]))
 
-    def widened(self, values: Floats) -> "Space":
+    def widened(self, values: Floats) -> Space:
         """With room beyond each of `values` that is on a default bound, if that may give way."""
         wider = copy.copy(self)
         wider._widen(values)

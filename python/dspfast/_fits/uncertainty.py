@@ -1,5 +1,7 @@
 """Standard errors, and which parameters the counts cannot identify."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._base.arrays import Floats

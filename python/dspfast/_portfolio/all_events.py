@@ -1,5 +1,7 @@
 """The loss when every event counts. Its coefficients add over the shards of a book."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -52,7 +54,7 @@ class _Coefficients:
     factors: tuple[Model, ...] = ()
     loadings: tuple[Floats, ...] = ()  # on each factor, summed by the size of the exposure
 
-    def __add__(self, other: "_Coefficients") -> "_Coefficients":
+    def __add__(self, other: _Coefficients) -> _Coefficients:
         return _Coefficients(
             padded_sum(self.own, other.own),
             self.left_out + other.left_out,

@@ -5,6 +5,8 @@ not be one. Its c_k may then be negative, and may grow without bound, since the 
 of its count may vanish within the unit disk. That function itself is always analytic there.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Probabilities by name, horizon and order, with their labels."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, cast
@@ -48,7 +50,7 @@ class Curves:
         self,
         quantity: str,
         values: Floats,
-        names: "pl.Series | None",
+        names: pl.Series | None,
         horizons: Floats,
         orders: Integers,
     ) -> None:
@@ -59,7 +61,7 @@ class Curves:
         self._names = names
 
     @property
-    def names(self) -> "pl.Series":
+    def names(self) -> pl.Series:
         """Each name's label."""
         return name_column(self._names, len(self))
 
@@ -99,7 +101,7 @@ class Curves:
         spread = np.broadcast_to(self.horizons, shape)
         return spread.reshape(len(self), np.prod(shape[1:], dtype=int))
 
-    def to_polars(self) -> "pl.DataFrame":
+    def to_polars(self) -> pl.DataFrame:
         """A table with one row for each name, horizon and order.
 
         Examples
@@ -128,7 +130,7 @@ class Curves:
             }
         )
 
-    def to_pandas(self) -> "pandas.DataFrame":
+    def to_pandas(self) -> pandas.DataFrame:
         """The table of `to_polars` as a pandas DataFrame.
 
         Examples

@@ -1,5 +1,7 @@
 """The law of a book's loss or count, and its risk figures."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -225,7 +227,7 @@ class Distribution:
         edges = np.clip((first + np.arange(sf.size + 1)) * self.unit, low, high)
         return float((sf * np.diff(edges)).sum())
 
-    def to_polars(self) -> "pl.DataFrame":
+    def to_polars(self) -> pl.DataFrame:
         """The columns `loss` or `count`, `pmf`, `cdf` and `sf`.
 
         Examples

@@ -1,5 +1,7 @@
 """A book as the core's simulation takes it: the rates of bursts, and who is hit by them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -54,7 +56,7 @@ class ScenarioBook(NamedTuple):
     shared: list[SharedEvents]
     seed: int
 
-    def aligned(self) -> "ScenarioBook":
+    def aligned(self) -> ScenarioBook:
         shared = [
             SharedEvents(aligned(c), law, aligned(n), aligned(w)) for c, law, n, w in self.shared
         ]

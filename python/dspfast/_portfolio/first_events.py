@@ -1,5 +1,7 @@
 """The loss when names are lost once. The method is in cpp/defaults."""
 
+from __future__ import annotations
+
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager

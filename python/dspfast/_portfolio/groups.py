@@ -1,5 +1,7 @@
 """A book as the core sees it: groups of names that share one kind of model."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 

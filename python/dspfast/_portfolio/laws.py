@@ -1,5 +1,7 @@
 """From the shards of a book to its distributions."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -65,7 +67,7 @@ class _Request:
     @classmethod
     def checked(
         cls, shards: Shards, T: object, events: object, workers: Workers, quantity: str
-    ) -> "_Request":
+    ) -> _Request:
         T = checks.as_float("T", T, NON_NEGATIVE)
         if events is not None:
             events = checks.as_choice("events", events, EVENTS)

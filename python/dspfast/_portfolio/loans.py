@@ -1,5 +1,7 @@
 """A book from what a bank holds of each loan: PD, LGD, EAD and sector."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 

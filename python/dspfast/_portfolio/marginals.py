@@ -1,5 +1,7 @@
 """Each name's probabilities, filled in here or on a cluster."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import partial
 

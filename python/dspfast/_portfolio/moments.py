@@ -3,6 +3,8 @@
 They come from the models, not from the bursts, so they hold for tails of any length.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """The labels of a book's rows. They stay in a polars column, so a million cost nothing."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +10,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
-def as_names(names: Any, size: int) -> "pl.Series | None":
+def as_names(names: Any, size: int) -> pl.Series | None:
     if names is None:
         return None
     import polars as pl
@@ -29,7 +31,7 @@ def as_names(names: Any, size: int) -> "pl.Series | None":
     return column
 
 
-def name_column(names: "pl.Series | None", size: int) -> "pl.Series":
+def name_column(names: pl.Series | None, size: int) -> pl.Series:
     """The names, or the row numbers of a book that has none."""
     import polars as pl
 

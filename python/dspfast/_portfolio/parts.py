@@ -5,6 +5,8 @@ whose last entry also serves for all larger losses. A part needs to know nothing
 their loss is first averaged out of the weight.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from functools import reduce

@@ -1,5 +1,7 @@
 """A book of names, and the questions that it answers."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -127,7 +129,7 @@ class Portfolio:
         self._assign(**state)
 
     @property
-    def names(self) -> "pl.Series":
+    def names(self) -> pl.Series:
         """Each name's label."""
         return name_column(self._names, self._size)
 

@@ -1,5 +1,7 @@
 """Telling a progress bar how far long work has come. No result depends on it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar

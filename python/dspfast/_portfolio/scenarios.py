@@ -1,5 +1,7 @@
 """A book's seeded simulation, and estimates from it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

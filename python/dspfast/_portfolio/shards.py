@@ -1,5 +1,7 @@
 """Self-contained shards of a book: what is streamed from a file or sent to a cluster."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -32,7 +34,7 @@ class Shard:
     factors: tuple[Factor, ...]
     once: Flags  # whether only a name's first event counts
 
-    def subset(self, chosen: Flags) -> "Shard":
+    def subset(self, chosen: Flags) -> Shard:
         if chosen.all():
             return self
         return Shard(

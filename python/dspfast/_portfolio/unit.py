@@ -4,6 +4,8 @@ A first guess rests on two moments. One giant exposure or a rare burst can rule 
 quantiles alone, so the law is then checked against the rounding that went into it.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -63,7 +65,7 @@ def with_default_unit(
     return law
 
 
-def _first_that_fits(law_with: Callable[[float], Distribution], book: "_Book") -> Distribution:
+def _first_that_fits(law_with: Callable[[float], Distribution], book: _Book) -> Distribution:
     unit = book.first_guess
     while True:
         try:
@@ -95,7 +97,7 @@ class _Sizes:
     largest_burst: float  # of the names' exposures times the mean size of their bursts
     divisor: Fraction
 
-    def __add__(self, other: "_Sizes") -> "_Sizes":
+    def __add__(self, other: _Sizes) -> _Sizes:
         a, b = self.divisor, other.divisor
         common = math.gcd(a.numerator * b.denominator, b.numerator * a.denominator)
         return _Sizes(

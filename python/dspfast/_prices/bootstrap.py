@@ -1,5 +1,7 @@
 """The piecewise constant hazard that reprices a book's quotes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

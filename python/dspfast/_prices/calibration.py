@@ -1,5 +1,7 @@
 """Fitting a model to each name's quotes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar

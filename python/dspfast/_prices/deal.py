@@ -1,5 +1,7 @@
 """Checking a request for prices, and passing it to the core."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import TypeAlias

@@ -1,5 +1,7 @@
 """Fitting the common factor of an index to the quotes of its tranches."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial

@@ -1,5 +1,7 @@
 """An index whose names and tranches are quoted, and how well a factor fits it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

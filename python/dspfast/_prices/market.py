@@ -1,5 +1,7 @@
 """The checks of what every contract has: maturities, a payment frequency and interest rates."""
 
+from __future__ import annotations
+
 import math
 from typing import TypeAlias
 

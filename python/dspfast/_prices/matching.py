@@ -1,5 +1,7 @@
 """Which quotes no hazard can match, and why."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager

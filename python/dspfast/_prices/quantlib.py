@@ -1,5 +1,7 @@
 """Default curves to and from QuantLib, which knows calendars and standard contracts."""
 
+from __future__ import annotations
+
 import datetime
 import functools
 import math
@@ -35,8 +37,8 @@ def to_quantlib(
     *,
     n: int = 1,
     step_days: int = 1,
-    day_counter: "QuantLib.DayCounter | None" = None,
-) -> "QuantLib.HazardRateCurve":
+    day_counter: QuantLib.DayCounter | None = None,
+) -> QuantLib.HazardRateCurve:
     """One name's n-th jump as a `QuantLib.HazardRateCurve`.
 
     Parameters

@@ -1,5 +1,7 @@
 """Checking a book of swap quotes."""
 
+from __future__ import annotations
+
 import copy
 import math
 from typing import Any, Self

@@ -1,5 +1,7 @@
 """How a price or a probability moves with a model's parameters, and with the quotes behind it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -44,7 +46,7 @@ class _Parameter:
     domain: Domain
     replaced: Callable[[Floats], Any]
 
-    def within(self, prefix: str, rebuild: Callable[[Any], Any]) -> "_Parameter":
+    def within(self, prefix: str, rebuild: Callable[[Any], Any]) -> _Parameter:
         return _Parameter(
             prefix + self.path, self.values, self.domain, lambda new: rebuild(self.replaced(new))
         )

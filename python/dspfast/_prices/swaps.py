@@ -1,5 +1,7 @@
 """Credit default swaps."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

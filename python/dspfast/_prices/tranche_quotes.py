@@ -1,5 +1,7 @@
 """Checking the quotes of an index's tranches."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

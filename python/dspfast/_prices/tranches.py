@@ -1,5 +1,7 @@
 """Protection on a slice of a book's loss, or against its k-th default."""
 
+from __future__ import annotations
+
 from fractions import Fraction
 from functools import partial
 
