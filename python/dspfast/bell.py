@@ -4,6 +4,8 @@ The last axis of `x` holds `x_1 .. x_n`; any others are a batch. A value beyond 
 raises OverflowError. Probabilities never pass through these unscaled polynomials.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 from numpy.typing import ArrayLike

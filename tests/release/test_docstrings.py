@@ -30,8 +30,9 @@ def test_the_signature_names_every_keyword_and_the_result(member):
         return
     signature = inspect.signature(member)
     assert all(p.kind is not p.VAR_KEYWORD for p in signature.parameters.values())
+    assert "_SupportsArray" not in str(signature), "ArrayLike is spelled out"
     if inspect.isfunction(member):
-        assert signature.return_annotation not in (typing.Any, signature.empty)
+        assert signature.return_annotation not in (typing.Any, "Any", signature.empty)
 
 
 @each_member

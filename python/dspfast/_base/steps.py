@@ -1,5 +1,7 @@
 """Step functions of time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, TypeAlias
 

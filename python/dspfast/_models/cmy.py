@@ -1,5 +1,7 @@
 """The hazard with tempered stable jumps."""
 
+from __future__ import annotations
+
 import math
 from typing import ClassVar
 

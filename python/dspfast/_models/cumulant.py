@@ -1,5 +1,7 @@
 """The hazard that is known by its cumulant function alone."""
 
+from __future__ import annotations
+
 from .. import _core
 from .._base.functions import require_callable
 from .._numerics.cumulant_function import CumulantFunction, Psi

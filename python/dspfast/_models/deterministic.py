@@ -1,5 +1,7 @@
 """Hazards that are known in advance."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Hazards built on any Levy measure."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeAlias
 

@@ -1,5 +1,7 @@
 """The questions that every hazard model answers, and sums and multiples of models."""
 
+from __future__ import annotations
+
 import operator
 from typing import Any, ClassVar, cast
 
@@ -286,7 +288,7 @@ class Model(Batch):
         )
     # fmt: on
 
-    def __add__(self, other: "Model") -> "Model":
+    def __add__(self, other: Model) -> Model:
         """The sum of two independent hazards."""
         if not isinstance(other, Model):
             return NotImplemented
@@ -297,11 +299,11 @@ class Model(Batch):
         )
         return total
 
-    def __radd__(self, other: int) -> "Model":
+    def __radd__(self, other: int) -> Model:
         """Lets the built-in `sum`, which starts from 0, add models."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
-    def __mul__(self, weight: ArrayLike) -> "Model":
+    def __mul__(self, weight: ArrayLike) -> Model:
         """The hazard times `weight`, which may hold one value a name."""
         return NotImplemented if isinstance(weight, Batch) else Scaled(weight, self)
 
@@ -312,7 +314,7 @@ class Model(Batch):
         """The independent parts of this hazard, as the core evaluates them."""
         raise NotImplementedError
 
-    def _parts(self) -> tuple["Model", ...]:
+    def _parts(self) -> tuple[Model, ...]:
         return (self,)
 
     def _checked(self, name: str, value: Any) -> Any:

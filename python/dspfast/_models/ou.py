@@ -1,5 +1,7 @@
 """Integrals of `d lambda = -speed lambda dt + dJ(speed t)` that have a closed form."""
 
+from __future__ import annotations
+
 import math
 from typing import ClassVar
 

@@ -1,5 +1,7 @@
 """Checking a question about a batch of names, and passing it to the core."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any, TypeAlias, cast

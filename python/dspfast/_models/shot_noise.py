@@ -1,5 +1,7 @@
 """The Cox process of insurance."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 import numpy as np

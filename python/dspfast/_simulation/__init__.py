@@ -1,5 +1,7 @@
 """Hazard paths and jump times."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import TypeVar

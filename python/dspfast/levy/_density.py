@@ -1,5 +1,7 @@
 """A user's Levy density, and the scan that finds where its mass lies."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -93,8 +95,9 @@ def _scan(density: CheckedFunction, lower: float, upper: float) -> _Mesh:
         density.refuse(faulty, values, z)
     if not alive.size:
         raise ValueError(
-            f"the density is 0 at all {z.size:,} sizes tried, from {z[0]:.3g} to {z[-1]:.3g}. If its "
-            "mass lies in a narrow range, give that as support, or state its ends with Piecewise"
+            f"the density is 0 at all {z.size:,} sizes tried, from {z[0]:.3g} to {z[-1]:.3g}. If "
+            "its mass lies in a narrow range, give that as support, or state its ends with "
+            "Piecewise"
         )
 
     def end(index: int, outwards: int, bounded: bool) -> tuple[float, bool]:

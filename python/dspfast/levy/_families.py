@@ -1,5 +1,7 @@
 """The measures whose parameters are numbers."""
 
+from __future__ import annotations
+
 import math
 from typing import ClassVar
 

@@ -1,5 +1,7 @@
 """What every Levy measure can do: be added to another, and integrate a function."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -109,18 +111,18 @@ class Measure(Batch):
         )
         return Integral(float_if_scalar(value), float_if_scalar(error), evaluations)
 
-    def __add__(self, other: "Measure") -> "Measure":
+    def __add__(self, other: Measure) -> Measure:
         """The jumps of both."""
         if not isinstance(other, Measure):
             return NotImplemented
         common_shape({"the left measure": self.shape, "the right measure": other.shape})
         return Sum(self._parts() + other._parts())
 
-    def __radd__(self, other: int) -> "Measure":
+    def __radd__(self, other: int) -> Measure:
         """Lets the built-in `sum`, which starts from 0, add measures."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
-    def _parts(self) -> tuple["Measure", ...]:
+    def _parts(self) -> tuple[Measure, ...]:
         return (self,)
 
     def _add_to(self, description: _core.levy.Measure, shape: Shape) -> None:

@@ -1,5 +1,7 @@
 """The intensity of a firm whose down jumps have any Levy measure."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

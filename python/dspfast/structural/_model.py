@@ -1,5 +1,7 @@
 """The questions that every hidden-barrier model answers."""
 
+from __future__ import annotations
+
 import math
 from typing import ClassVar, Self, TypeAlias
 

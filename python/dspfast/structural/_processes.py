@@ -1,5 +1,7 @@
 """The processes that the log of a firm's value may follow."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 import numpy as np

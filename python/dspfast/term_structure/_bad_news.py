@@ -1,5 +1,7 @@
 """A sovereign that may one day announce a payment it could miss."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 import numpy as np

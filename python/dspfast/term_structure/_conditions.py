@@ -1,5 +1,7 @@
 """Holding a user's own specification against the conditions for no arbitrage."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The state of the term structure at one time."""
 
+from __future__ import annotations
+
 from typing import ClassVar
 
 import numpy as np
@@ -70,7 +72,7 @@ class Curve(Batch):
         exponent = exponent + premia[np.searchsorted(dates, T, side="right")]
         return float_if_scalar(exponential("the bond price", -exponent))
 
-    def announce(self, dates: ArrayLike) -> "Curve":
+    def announce(self, dates: ArrayLike) -> Curve:
         """The curve just after `dates` become public."""
         added = as_floats("dates", dates, NON_NEGATIVE)
         return Curve(self.forward, np.append(self.dates, added), self.premium)

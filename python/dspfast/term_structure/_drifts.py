@@ -7,6 +7,8 @@ of each live date up to T, and k the density of news,
     alpha(t, u) = beta . (B(t, u-) + beta / 2)        at a live date u.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """How a curve moves: the user's volatilities and news, and what follows from them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 

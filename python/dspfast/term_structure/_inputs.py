@@ -1,5 +1,7 @@
 """The inputs of a term structure: numbers or functions, of one time or of two."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias

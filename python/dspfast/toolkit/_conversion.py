@@ -1,5 +1,7 @@
 """The hazard `-log P(tau > t)` and the martingale hazard, which differ only at atoms."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """The joint law of the counts in disjoint intervals."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

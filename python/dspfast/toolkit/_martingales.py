@@ -1,5 +1,7 @@
 """Martingales along simulated paths: the compensated default, and the density of a new measure."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
