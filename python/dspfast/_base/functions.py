@@ -1,5 +1,7 @@
 """Calling a user's function on an array of nodes, and checking what it returns."""
 
+from __future__ import annotations
+
 import functools
 import inspect
 import numbers
