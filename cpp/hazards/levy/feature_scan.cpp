@@ -32,10 +32,10 @@ constexpr int kLinesThroughFeature = 16;
 // Larger arrays would each be fresh pages from the system, which doubles the cost of a function.
 constexpr std::size_t kNodesPerCall = 4096;
 
-constexpr std::size_t kMostRemembered = 4096;
+constexpr std::size_t kMostStretches = 4096;
 
 // Below this, differences are rounding.
-constexpr double kFinestTolerance = 1e-10;
+constexpr double kFinestScanTolerance = 1e-10;
 
 double log_size(std::size_t index) {
   return kSizeScanFrom + static_cast<double>(index) * kSizeScanStep;
@@ -110,7 +110,7 @@ FeatureScan::FeatureScan(ArrayFunction function, const Breaks& stated, double rt
     : sigma_(
           [function = std::move(function)](auto s, auto /*z*/, double* out) { function(s, out); }),
       stated_(stated),
-      tolerance_(std::max(rtol, kFinestTolerance)),
+      tolerance_(std::max(rtol, kFinestScanTolerance)),
       line_sizes_{1} {}
 
 FeatureScan::FeatureScan(SigmaFunction sigma, const Breaks& stated, const Measure& measure,
@@ -119,13 +119,13 @@ FeatureScan::FeatureScan(SigmaFunction sigma, const Breaks& stated, const Measur
       stated_(stated),
       measure_(&measure),
       range_(range),
-      tolerance_(std::max(rtol, kFinestTolerance)) {}
+      tolerance_(std::max(rtol, kFinestScanTolerance)) {}
 
 const Features& FeatureScan::over(double from, double to, bool continues) {
   const std::tuple key{from, to, continues};
   if (const auto known = known_.find(key); known != known_.end()) return known->second;
   if (measure_ != nullptr) choose_sizes();
-  if (known_.size() > kMostRemembered) {
+  if (known_.size() > kMostStretches) {
     known_.clear();
     size_lines_.clear();
   }

@@ -9,7 +9,7 @@
 namespace dspfast {
 namespace {
 
-constexpr std::size_t kMostRemembered = 1U << 16U;
+constexpr std::size_t kMostRateEntries = 1U << 16U;
 
 }  // namespace
 
@@ -19,7 +19,7 @@ std::unique_ptr<Evaluator> FunctionRateTerm::evaluator() const {
 
 FunctionRateEvaluator::Gain FunctionRateEvaluator::integral(double t, double T) {
   if (t == t_ && T == T_) return last_;
-  if (remembered_ > kMostRemembered) {
+  if (remembered_ > kMostRateEntries) {
     ledgers_.clear();
     remembered_ = 0;
   }
@@ -52,7 +52,7 @@ double FunctionRateEvaluator::rate(int lane, double T) {
   if (!rates_.contains(time)) {
     double value = 0;
     term_.rate_.function({&time, 1}, &value);
-    if (rates_.size() > kMostRemembered) rates_.clear();
+    if (rates_.size() > kMostRateEntries) rates_.clear();
     rates_[time] = value;
   }
   return term_.weight_[name(lane)] * rates_[time];

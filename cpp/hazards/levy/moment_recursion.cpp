@@ -20,7 +20,7 @@ constexpr double kMostMagnification = 1000;
 constexpr double kRounding = 1e-25;
 
 // What an integral may have lost to underflow.
-constexpr double kUnderflow = 1e-300;
+constexpr double kLostToUnderflow = 1e-300;
 
 }  // namespace
 
@@ -57,11 +57,11 @@ void run_moment_recursion(const CompensatedIntegrals& integrals, std::size_t nam
     moments[r] = static_cast<double>(factor * p[r]);
     Wide error = kRounding * bound[r];
     for (std::size_t k = 1; k <= r; ++k) {
-      error += (integrals.error[k] + kUnderflow) * abs(p[r - k]);
+      error += (integrals.error[k] + kLostToUnderflow) * abs(p[r - k]);
     }
     // An odd moment may pass through zero; its neighbours cannot.
     const Wide size = r % 2 == 1 ? sqrt(abs(p[r - 1] * p[r + 1])) : abs(p[r]);
-    if (error > kMostMagnification * integrals.rtol * size && factor * error > kUnderflow) {
+    if (error > kMostMagnification * integrals.rtol * size && factor * error > kLostToUnderflow) {
       throw EntryError<>(name, place(r) +
                                    " is lost to cancellation or underflow in the recursion; " +
                                    "ask for a lower order. Probabilities do not suffer from this");

@@ -13,7 +13,7 @@ namespace {
 using Kind = JumpFunctions::Kind;
 
 // Numbers in all ledgers, and about what an entry costs beyond its own.
-constexpr std::size_t kMostRemembered = std::size_t{1} << 19U;
+constexpr std::size_t kMostNameValues = std::size_t{1} << 19U;
 constexpr std::size_t kEntryOverhead = 32;
 
 // In place of a valuation time, for the integrals over size alone.
@@ -35,7 +35,7 @@ std::size_t NameIntegral::evaluations() const {
 }
 
 Ledger& NameIntegral::ledger(double weight, double t, const JumpFunctions& functions) {
-  if (remembered_ > kMostRemembered) {
+  if (remembered_ > kMostNameValues) {
     ledgers_.clear();
     remembered_ = 0;
   }

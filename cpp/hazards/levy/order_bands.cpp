@@ -18,7 +18,7 @@ constexpr int kDegree = kBandOrders - 1;
 constexpr double kMagnification = 2.8;
 
 // Below the first a logarithm has lost digits. Below the second no accuracy is owed.
-constexpr double kSmallestValue = 1e-291, kNegligibleValue = 1e-286;
+constexpr double kSmallestLogged = 1e-291, kNegligibleValue = 1e-286;
 
 double chebyshev_point(int i) { return std::cos(std::numbers::pi * i / kDegree); }
 
@@ -67,7 +67,7 @@ class Bands {
 
   bool interpolate(int lowest, int highest, std::span<const double> values,
                    std::span<const double> errors) {
-    if (std::ranges::min(values) < kSmallestValue) return false;
+    if (std::ranges::min(values) < kSmallestLogged) return false;
     const double middle = values[kDegree / 2];
     std::array<double, kBandOrders> a{};  // the Chebyshev coefficients of log(c / middle)
     double worst = 0;

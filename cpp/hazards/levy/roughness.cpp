@@ -5,13 +5,14 @@
 #include <cmath>
 #include <utility>
 
+#include "hazards/levy/tolerance.hpp"
+
 namespace dspfast {
 namespace {
 
 // A difference of order 8 reads 9 values, so a step or kink shows in 8 differences in a row.
 constexpr std::size_t kOrder = 8;
 
-constexpr double kUnderflow = 1e-290;
 constexpr std::size_t kFewestNoisy = 200;
 
 // The rounding of a logarithm and of the grid, which the difference magnifies 256 times.
@@ -34,7 +35,7 @@ std::vector<std::size_t> rough_places(std::span<const double> v, const Roughness
         margins[j] = test.tolerance * std::abs(first[j + 4]) - std::abs(difference(first + j));
       }
     }
-    if (margins[i % margins.size()] >= -kUnderflow) continue;
+    if (margins[i % margins.size()] >= -kSmallestValue) continue;
     const auto window = v.subspan(i, kOrder + 1);
     if (std::ranges::all_of(window, [&](double x) { return x == v[i]; })) continue;
     if (std::ranges::all_of(window, [&](double x) { return x / v[i] > 0; })) {

@@ -7,7 +7,7 @@ namespace dspfast {
 namespace {
 
 // Numbers in the ledgers of a block.
-constexpr std::size_t kMostRemembered = std::size_t{1} << 20U;
+constexpr std::size_t kMostBlockValues = std::size_t{1} << 20U;
 
 }  // namespace
 
@@ -28,7 +28,7 @@ void ScaledIntegral::load(const Block& block) {
 
 void ScaledIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
   const std::size_t size = 2 * question.width();
-  if (remembered_ > kMostRemembered) load(*block_);
+  if (remembered_ > kMostBlockValues) load(*block_);
   if (const auto* steps = std::get_if<StepScale>(&term_.rule())) {
     return over_steps(question, steps->scale, rows);
   }

@@ -12,7 +12,6 @@ namespace dspfast {
 namespace {
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 // In log z: 1e-100, below which the integrand is continued as a power.
 constexpr double kLowest = -230;
@@ -182,7 +181,7 @@ void SharedMesh::add_smallest_sizes(const TablePanel& first, Lanes* rows) {
   for (std::size_t k = 0; k < width; ++k) {
     const TableColumn& column = first.columns[k];
     const double* G = column.value;
-    if (G[kEnd] < 1e-290) continue;
+    if (G[kEnd] < kSmallestValue) continue;
     const double step = u[kMiddle] - u[kEnd];
     const double power = std::log(G[kMiddle] / G[kEnd]) / step;
     const double drift = std::abs(power - std::log(G[kFar] / G[kMiddle]) / (u[kFar] - u[kMiddle]));

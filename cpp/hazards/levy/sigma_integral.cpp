@@ -8,7 +8,7 @@ namespace dspfast {
 namespace {
 
 // Numbers in the rows of the atoms.
-constexpr std::size_t kMostRemembered = std::size_t{1} << 20U;
+constexpr std::size_t kMostAtomValues = std::size_t{1} << 20U;
 
 Measure shared_parts(Measure measure) {
   std::erase_if(measure.tempered, std::not_fn(&TemperedPart::shared));
@@ -79,7 +79,7 @@ void SigmaIntegral::at_weight(double weight, const JumpQuestion& question, Lanes
 }
 
 void SigmaIntegral::add_atoms(double weight, const JumpQuestion& question, Lanes* rows) {
-  if (remembered_ > kMostRemembered) {
+  if (remembered_ > kMostAtomValues) {
     atom_rows_.clear();
     remembered_ = 0;
   }

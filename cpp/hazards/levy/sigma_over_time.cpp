@@ -10,10 +10,10 @@ namespace dspfast {
 namespace {
 
 // Nodes a call of sigma: enough to hide its cost, and they still fit the cache.
-constexpr std::size_t kPacksPerCall = 32;
+constexpr std::size_t kTimePacksPerCall = 32;
 
 // In the panels of the sizes that are refined together: 32 MB.
-constexpr std::size_t kMostValues = std::size_t{1} << 21U;
+constexpr std::size_t kMostGroupValues = std::size_t{1} << 21U;
 
 // exp(-sigma) magnifies the rounding of sigma up to 700 times, so no size can be held to less.
 constexpr double kFinestTolerance = 2e-12;
@@ -84,17 +84,17 @@ void SigmaOverTime::integrate(std::span<const double> sizes, double* rows) {
   const std::size_t width = functions_.size();
   subdivisions_.resize(std::max(subdivisions_.size(), sizes.size()));
   for (std::size_t i = 0; i < sizes.size(); ++i) subdivisions_[i].start(breaks_, width);
-  const Tolerance tolerance{
-      .relative = rtol_,
-      .absolute = kNegligibleError * 1e-4,
-      .most_panels = std::min(1000 + 100 * breaks_.size(), kMostValues / (width * sizes.size()))};
+  const Tolerance tolerance{.relative = rtol_,
+                            .absolute = kNegligibleError * 1e-4,
+                            .most_panels = std::min(1000 + 100 * breaks_.size(),
+                                                    kMostGroupValues / (width * sizes.size()))};
   for (bool unfinished = true; unfinished;) {
     work_.clear();
     for (std::size_t i = 0; i < sizes.size(); ++i) {
       for (const std::size_t panel : subdivisions_[i].pending()) work_.push_back({i, panel});
     }
     for (std::span<const Work> left = work_; !left.empty();) {
-      const auto batch = left.first(std::min(left.size(), kPacksPerCall * kLanes));
+      const auto batch = left.first(std::min(left.size(), kTimePacksPerCall * kLanes));
       sum_panels(sizes, batch);
       left = left.subspan(batch.size());
     }

@@ -12,14 +12,13 @@ namespace dspfast {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 // Nodes a call of a user's function: enough to hide its cost, and they still fit the cache.
-constexpr std::size_t kPacksPerCall = 16;
+constexpr std::size_t kSizePacksPerCall = 16;
 
 // A step takes about 40 panels. The second limit is a gigabyte of storage.
 constexpr std::size_t kMostPanels = 20'000;
-constexpr std::size_t kMostValues = std::size_t{1} << 26U;
+constexpr std::size_t kMostSizeValues = std::size_t{1} << 26U;
 
 // Near u = 0 the doubles are closer than those of z, and narrower panels would see only steps.
 constexpr double kFinestPanel = 4 * kEpsilon;
@@ -90,7 +89,7 @@ void SizeIntegral::add_density(const Part& part) {
       for (const std::size_t panel : subdivisions_[i].pending()) work_.push_back({i, panel});
     }
     for (std::span<const Work> left = work_; !left.empty();) {
-      const auto batch = left.first(std::min(left.size(), kPacksPerCall * kLanes));
+      const auto batch = left.first(std::min(left.size(), kSizePacksPerCall * kLanes));
       sum_panels(part, batch);
       left = left.subspan(batch.size());
     }
@@ -101,7 +100,7 @@ void SizeIntegral::add_density(const Part& part) {
       const std::size_t most = kMostPanels + 40 * layouts_[i].breaks.size();
       if (panels.refine({.relative = question_.rtol,
                          .absolute = kNegligibleError * 1e-4,
-                         .most_panels = std::min(most, kMostValues / width_),
+                         .most_panels = std::min(most, kMostSizeValues / width_),
                          .finest = kFinestPanel})) {
         unfinished = true;
       } else if (panels.out_of_panels()) {

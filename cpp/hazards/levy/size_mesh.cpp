@@ -4,10 +4,10 @@
 #include <cmath>
 #include <limits>
 
+#include "hazards/levy/tolerance.hpp"
+
 namespace dspfast {
 namespace {
-
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 // A slope of 0.001 needs probes far apart to be read to twelve digits. That is safe only at an end
 // so remote that a power law has long taken over.

@@ -14,8 +14,6 @@ namespace {
 constexpr int kNodes = kronrod::kGuardedSize;
 constexpr std::size_t kMostBytes = std::size_t{40} << 20U;
 
-// Near underflow a value has lost digits.
-constexpr double kSmallestValue = 1e-290;
 // Above this it could matter where a density has underflowed.
 constexpr double kLargestValue = 1e100;
 

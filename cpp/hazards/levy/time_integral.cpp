@@ -8,7 +8,7 @@ namespace dspfast {
 namespace {
 
 // Numbers in the panels of one integral.
-constexpr std::size_t kMostValues = std::size_t{1} << 25U;
+constexpr std::size_t kMostTimeValues = std::size_t{1} << 25U;
 
 }  // namespace
 
@@ -55,7 +55,7 @@ void TimeIntegral::add_stretch(const TimeQuestion& question, double from, double
       integrator.integrate(allowance_.size(), breaks_, integrand,
                            {.relative = question.rtol / 2,
                             .allowance = allowance_,
-                            .most_panels = std::min(most_panels, kMostValues / width)});
+                            .most_panels = std::min(most_panels, kMostTimeValues / width)});
   for (std::size_t k = 0; k < width; ++k) {
     row[k] += gain.value[k];
     row[width + k] += gain.error[k] + (question.exact ? 0 : gain.value[width + k]);

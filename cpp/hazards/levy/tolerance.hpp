@@ -3,12 +3,18 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <span>
 #include <string>
 
 #include "runtime/errors.hpp"
 
 namespace dspfast {
+
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+// Below this a value is near underflow, and has lost digits.
+inline constexpr double kSmallestValue = 1e-290;
 
 // An absolute error below this is always allowed: underflow is near.
 inline constexpr double kNegligibleError = 1e-294;
