@@ -52,7 +52,8 @@ def _replacement(target: Path, ending: str) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, temporary)
         yield temporary
-        with temporary.open("rb") as written:  # some file systems report a full disk only now
+        # Some file systems report a full disk only now. Windows syncs only what it may write.
+        with temporary.open("r+b") as written:
             os.fsync(written.fileno())
         temporary.replace(target)
     finally:
