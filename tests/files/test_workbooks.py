@@ -10,6 +10,7 @@ import pytest
 import xlsxwriter
 
 import dspfast as dsp
+from dspfast._cli.app import run
 from files.books import assert_same, read
 
 HEADER = ["name", "model", "C", "M", "Y", "drift", "exposure"]
@@ -102,6 +103,13 @@ def test_one_workbook_may_hold_the_book_and_its_factors():
 def test_a_stray_cell_far_away_changes_nothing(cells):
     """The rectangle up to the first of these would take 500 GB."""
     assert_same(read(workbook(book=[HEADER, ROW], cells=cells)), read(workbook(book=[HEADER, ROW])))
+
+
+@pytest.mark.parametrize("address", ["Z9", "AA3", "XFD1048576"])
+def test_a_command_names_the_stray_cell_that_it_ignores(address, tmp_path, capfd):
+    (path := tmp_path / "book.xlsx").write_bytes(workbook(book=[HEADER, ROW], cells={address: 7}))
+    assert run(["survival", str(path), "-T", "1"]) == 0
+    assert f"the lone cell {address} beside the table" in capfd.readouterr().err
 
 
 def test_a_stray_cell_inside_the_table_is_named_by_its_row():

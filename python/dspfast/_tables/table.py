@@ -32,19 +32,24 @@ class Table:
     # Those that it shows as percentages, which no unit in a title must scale again.
     percent: dict[int, pl.Series] = field(default_factory=dict)
     guarded: bool = False  # an apostrophe may shield text from a spreadsheet
+    strays: tuple[str, ...] = ()  # the addresses of a worksheet's lone cells beside the table
 
     def __len__(self) -> int:
         return self.rows.size
 
     @property
     def assumed(self) -> list[str]:
-        """What was taken from outside the titles, in words for the user."""
-        return [
+        """What was taken from outside the titles, or left there, in words for the user."""
+        said = [
             f"{quoted(column.title)} is in {'%' if column.power == -2 else 'bp'}, "
             f"by {quoted(column.heading)} above it"
             for column in self.columns
             if column.heading
         ]
+        if self.strays:
+            others = f" and {len(self.strays) - 1:,} more" if self.strays[1:] else ""
+            said.append(f"the lone cell {self.strays[0]}{others} beside the table can be ignored")
+        return said
 
     def error(self, message: str) -> ValueError:
         """An error about the table as a whole, to be raised at once."""

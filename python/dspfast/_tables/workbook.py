@@ -9,6 +9,7 @@ import posixpath
 import re
 import zipfile
 import zlib
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 from xml.parsers.expat import ExpatError
@@ -141,7 +142,9 @@ class _Sheet:
         self, layout: Layout, faults: Faults, numerals: Numerals, percent_styles: list[int]
     ) -> Table:
         assert self.header is not None
-        cells = self._in_table(self.header, layout)
+        is_stray = (pl.col("column") >= self.header.width) & pl.col("row").is_unique()
+        strays = self._cells.filter(is_stray).filter(pl.col("row") >= self.header.last_row)
+        cells = self._in_table(self._cells.filter(~is_stray), self.header, layout)
         numbers = self._load(pl.Float64).gather(cells["index"]).set(~cells["is_number"], None)
         is_percent = cells["style"].is_in(percent_styles)
         columns = self.header.columns(self.header.width)
@@ -150,14 +153,14 @@ class _Sheet:
         )
         percent = {index: flags.fill_null(False) for index, flags in percent.items() if flags.any()}
         table = Table(columns, text, rows + 1, faults, numerals, typed=typed, percent=percent)
-        return table.below(self.header)
+        addresses = tuple(map(_address, strays["row"], strays["column"]))
+        return replace(table.below(self.header), strays=addresses)
 
-    def _in_table(self, header: Header, layout: Layout) -> pl.DataFrame:
-        """The cells, less stray ones. One that is merged down a column holds for each row."""
+    def _in_table(self, cells: pl.DataFrame, header: Header, layout: Layout) -> pl.DataFrame:
+        """A cell that is merged down a column holds for each row."""
         row, column = pl.col("row"), pl.col("column")
-        is_stray = (column >= header.width) & row.is_unique()
         is_lost_title = (row < header.last_row) & (pl.col("text") == UNCALCULATED)
-        cells = self._cells.filter(~is_stray, ~is_lost_title)
+        cells = cells.filter(~is_lost_title)
         tall = self._merged.filter(pl.col("bottom") > row, row >= header.last_row)
         sums = [index for index, title in header.titled.items() if layout.sums(title.key)]
         tops = tall.filter(~column.is_in(sums)).join(cells, on=["row", "column"])
@@ -168,6 +171,14 @@ class _Sheet:
         copies = tops.with_columns(row=pl.int_ranges(pl.Series(first), pl.Series(last)))
         copies = copies.filter(pl.Series(last > first)).explode("row").select(cells.columns)
         return pl.concat([copies.with_columns(row=rows[copies["row"].to_numpy()]), cells])
+
+
+def _address(row: int, column: int) -> str:
+    """Such as A1 for 0 and 0."""
+    letters = ""
+    while column >= 0:
+        letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
+    return f"{letters}{row + 1}"
 
 
 def _filled(cells: pl.DataFrame) -> Filled:
