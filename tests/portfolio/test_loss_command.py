@@ -166,3 +166,10 @@ def test_a_tape_may_come_through_a_pipe_and_gets_its_capital(monkeypatch, capfd)
     figures = pl.read_csv(io.StringIO(capfd.readouterr().out))
     capital = figures.filter(figure="economic_capital")["value"].item()
     assert capital == pytest.approx(enumerated(0.95)[1].sum() - PD @ LOSS)
+
+
+@pytest.mark.parametrize(("events", "is_told"), [("all", True), ("first", False)])
+def test_a_pd_of_one_is_explained_where_every_event_counts(events, is_told, tmp_path, capfd):
+    (tmp_path / "tape.csv").write_text("name,pd,ead\nA,100%,5\nB,1%,7\n")
+    assert run(["loss", "tape.csv", "-T", "1", "--events", events]) == 0
+    assert ("100% is one expected event" in capfd.readouterr().err) == is_told

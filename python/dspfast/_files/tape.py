@@ -116,7 +116,12 @@ def _names(part: Part) -> pl.Series:
 def _chances(part: Part, column: Column, events: str | pl.Series | None) -> Floats:
     """A row that says it counts every event gives their expected number, which may be above 1."""
     if not isinstance(events, pl.Series):
-        return part.values(column, "pd", FRACTION, "every name needs a PD")
+        chances = part.values(column, "pd", FRACTION, "every name needs a PD")
+        if events == "all" and (certain := np.count_nonzero(chances == 1)):
+            part.assumed.append(
+                f"a PD of 100% is one expected event, not a name that has defaulted ({certain:,})"
+            )
+        return chances
     chances = part.values(column, "pd", NON_NEGATIVE, "every name needs a PD")
     complaint = "pd must be between 0 and 1 for a name that is lost once, got {:g}"
     too_large = (chances > 1) & (events == "first").to_numpy()
