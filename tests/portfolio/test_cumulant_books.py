@@ -118,3 +118,9 @@ def test_first_events_under_a_regime_factor_are_a_mixture_of_binomial_laws(chanc
     law = book.loss_distribution(5, events="first")
     low, high = (stats.binom.pmf(law.values, 100, -np.expm1(-hazard)) for hazard in (0.05, 0.25))
     assert_allclose(law.pmf, chance * low + (1 - chance) * high, atol=1e-12)
+
+
+def test_a_count_law_goes_beyond_the_orders_that_a_model_takes():
+    gamma = dsp.CumulantHazard(lambda u, t, T: -50 * np.log(1 - 1j * u * (T - t) / 50))
+    expected = stats.nbinom(50, 50 / (50 + 9e4)).pmf(np.arange(120_000))
+    assert_allclose(count_law(9e4 * gamma, 1, expected.size), expected, atol=1e-14)

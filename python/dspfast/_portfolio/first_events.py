@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -14,7 +14,6 @@ from .._base.arrays import Floats, Integers, aligned
 from .._base.errors import naming_rows
 from .._models import Model
 from .._models.question import Quantity
-from .._models.terms import Term
 from .._numerics.lattice import (
     MOST_POINTS,
     TAIL_MASS,
@@ -24,7 +23,7 @@ from .._numerics.lattice import (
     spaced,
     units_of,
 )
-from .counts import count_law
+from .counts import ask_term, count_law
 from .progress import report
 from .shards import Shard, naming_factor
 
@@ -53,29 +52,6 @@ def explaining_refusals() -> Iterator[None]:
         raise LatticeTooLongError from None
 
 
-def _ask(
-    term: Term,
-    names: int,
-    quantity: Quantity,
-    T: float,
-    orders: Integers,
-    naming: Callable[[], AbstractContextManager[None]],
-    threads: int = 1,
-) -> Floats:
-    """With no checks, and nothing done for errors until there is one: tranches ask at many
-    horizons, and a large book at orders beyond those that a model's own methods take."""
-    result = np.empty(names * orders.size)
-    t, horizons = np.ndarray((2, names), np.float64, np.array([0.0, T]), strides=(8, 0))
-    try:
-        _core.engine.answer_batch(
-            term, quantity, horizons[:, None], orders, t, None, None, False, threads, result, None
-        )
-    except (ArithmeticError, ValueError):
-        with naming():
-            raise
-    return result
-
-
 class FactorCounts:
     """Factor `index` of a book, as cpp/defaults/factor.hpp describes it."""
 
@@ -88,7 +64,7 @@ class FactorCounts:
 
     def _pmf(self, scale: float, T: float, size: int) -> Floats:
         if not self.noise:
-            return _ask(self._term(scale), 1, Quantity.pmf, T, np.arange(size), self._naming)
+            return ask_term(self._term(scale), 1, Quantity.pmf, T, np.arange(size), self._naming)
         with self._naming():
             return count_law(scale * self._model, T, size)
 
@@ -96,7 +72,7 @@ class FactorCounts:
         if self.noise:
             return max(1 - float(self.pmf(scale, T, size).sum()), 0)
         more = Quantity.default_probability
-        return float(_ask(self._term(scale), 1, more, T, np.array([size]), self._naming)[0])
+        return float(ask_term(self._term(scale), 1, more, T, np.array([size]), self._naming)[0])
 
 
 def _joined(arrays: Iterable[np.ndarray], dtype: type = np.float64) -> np.ndarray:
@@ -136,7 +112,7 @@ class LatticeBook:
 
         def ask(quantity: Quantity) -> Floats:
             each = (
-                _ask(term, size, quantity, T, _FIRST, naming, self._threads)
+                ask_term(term, size, quantity, T, _FIRST, naming, self._threads)
                 for term, size, naming in self._own
             )
             chances: Floats = _joined(each)[self.taken]
