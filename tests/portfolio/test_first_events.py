@@ -108,3 +108,16 @@ def test_a_factor_that_touches_no_exposure_does_not_count_as_a_second():
     factors = [(gamma_factor(1), [1, 0]), (gamma_factor(1), [0, 1]), (gamma_factor(2), 0)]
     book = dsp.Portfolio(dsp.Poisson([0, 0]), exposure=[1, 0], factors=factors)
     assert_allclose(book.loss_distribution(1, events="first").pmf, [0.5, 0.5], rtol=1e-14)
+
+
+def test_a_factor_that_is_sure_to_strike_takes_its_names_whatever_their_loadings():
+    def book(events):
+        factors = [(dsp.RiskyDates([0.5], [1]), [1, 1e-9, 0])]
+        return dsp.Portfolio(dsp.Poisson([0.1, 0.2, 0.3]), None, [1, 2, 4], factors, events)
+
+    law = book("first").loss_distribution(1)
+    assert_allclose(law.pmf, [0, 0, 0, np.exp(-0.3), 0, 0, 0, -np.expm1(-0.3)], atol=1e-15)
+    assert_allclose(law.shortfall_contributions(0.9), [1, 2, 4])
+    assert book("first").count_distribution(0.4).pmf[0] == pytest.approx(np.exp(-0.24))
+    with pytest.raises(ValueError, match="factor 0 is infinite by T = 1, so only the first"):
+        book(["first", "all", "all"]).loss_distribution(1, unit=1)

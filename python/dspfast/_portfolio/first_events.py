@@ -30,7 +30,7 @@ from .shards import Shard, naming_factor
 _ADVICE = 'use simulate(T, paths, seed=..., events="first"), which gives standard errors'
 # The absolute error of a sum of a `CumulantHazard`'s probabilities.
 _CUMULANT_NOISE = 1e-13
-_FIRST = np.array([1])
+_NONE, _FIRST = np.array([0]), np.array([1])
 
 
 class NoExactLawError(ValueError):
@@ -62,6 +62,13 @@ class FactorCounts:
         self.pmf, self.tail = cache(self._pmf), cache(self._tail)  # contributions ask again
         self.noise = _CUMULANT_NOISE * _core.portfolio.has_absolute_accuracy(model._term())
 
+    def is_infinite(self, T: float) -> bool:
+        """Whether the hazard surely is by `T`, as after a risky date with a probability of 1."""
+        if self.noise:
+            return False
+        term = self._term(float(self.loadings.sum()))
+        return bool(ask_term(term, 1, Quantity.logpmf, T, _NONE, self._naming)[0] == -np.inf)
+
     def _pmf(self, scale: float, T: float, size: int) -> Floats:
         if not self.noise:
             return ask_term(self._term(scale), 1, Quantity.pmf, T, np.arange(size), self._naming)
@@ -83,10 +90,13 @@ class LatticeBook:
     """The names of some shards that can cost something, as cpp/defaults/book.hpp describes them.
 
     `units` are their exposures in multiples of `stride * unit`: round thousands on a lattice of
-    ones would leave most points empty.
+    ones would leave most points empty. If there is only one `horizon`, a factor that is sure to
+    bring down all its names by then becomes part of their own hazards.
     """
 
-    def __init__(self, shards: Sequence[Shard], unit: float, threads: int) -> None:
+    def __init__(
+        self, shards: Sequence[Shard], unit: float, threads: int, horizon: float | None = None
+    ) -> None:
         self._own = [(s.own_term(), s.rows.size, partial(naming_rows, s.rows)) for s in shards]
         self._threads = threads
         units = _joined(units_of(shard.exposure, unit) for shard in shards)
@@ -102,10 +112,21 @@ class LatticeBook:
         self.stride = int(np.gcd.reduce(whole)) if is_spaced else 1
         self.units = units / self.stride
         self.factors = []
+        self._doomed = np.zeros(self.units.size, np.bool_)
         for index, column in enumerate(columns):
             loadings = _joined(factor.loadings for factor in column)[self.taken]
-            if (names := np.flatnonzero(loadings)).size:
-                self.factors.append(FactorCounts(index, column[0].model, names, loadings[names]))
+            if not (names := np.flatnonzero(loadings)).size:
+                continue
+            factor = FactorCounts(index, column[0].model, names, loadings[names])
+            if horizon is None or not factor.is_infinite(horizon):
+                self.factors.append(factor)
+            elif self.once[names].all():
+                self._doomed[names] = True
+            else:
+                raise ValueError(
+                    f"the hazard of factor {index} is infinite by T = {horizon:g}, so only the "
+                    "first event of each name on it can be counted"
+                )
 
     def own_chances(self, T: float) -> tuple[Floats, Floats]:
         """Those of survival and of default under the names' own hazards."""
@@ -119,7 +140,9 @@ class LatticeBook:
             return chances
 
         default = ask(Quantity.default_probability)
-        return 1 - default if default.max(initial=0) <= 0.5 else ask(Quantity.survival), default
+        survival = 1 - default if default.max(initial=0) <= 0.5 else ask(Quantity.survival)
+        survival[self._doomed], default[self._doomed] = 0, 1
+        return survival, default
 
 
 class FirstEvents:
@@ -166,7 +189,7 @@ class FirstEvents:
                 "this law was pickled without its models, which hold a function that pickle cannot "
                 "store; ask for contributions first, or define the function at the top of a module"
             )
-        return LatticeBook(self._shards, self._unit, self._threads)
+        return LatticeBook(self._shards, self._unit, self._threads, self._T)
 
     def _weighted(self, weight: Floats) -> Floats:
         book = self._book
