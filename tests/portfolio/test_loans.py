@@ -96,3 +96,11 @@ def test_shuffled_pandas_columns_get_a_warning():
 def test_bad_loans_are_refused_with_the_cause(arguments, message):
     with pytest.raises(ValueError, match=message):
         dsp.loan_book(**{"pd": [0.01, 0.5]} | arguments)
+
+
+def test_a_pd_below_the_chance_of_an_infinite_jump_is_refused_with_that_reason():
+    sector = dsp.LevyHazard(dsp.levy.Atoms([0.5, 9], [1, 1e-3]), lambda s, z: z / (z < 7))
+    book = dsp.loan_book([0.02, 0.002], sectors=[(sector, 0.5)])
+    assert_allclose(book.default_probability(1).values, [0.02, 0.002], rtol=1e-9)
+    with pytest.raises(ValueError, match=r"0\.0001 at entry 1 is below the chance .* infinite"):
+        dsp.loan_book([0.02, 1e-4], sectors=[(sector, 0.5)])

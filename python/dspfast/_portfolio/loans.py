@@ -26,6 +26,8 @@ _CLOSE = 1e-8
 # Newton's steps then reach the largest.
 _MOST_STEPS = 200
 _LARGEST_SCALE = 1e250
+# A hazard that is still too large at this share of the first guess is held up by infinite jumps.
+_SMALLEST_SHARE = 1e-60
 
 
 def loan_book(
@@ -164,6 +166,13 @@ def _scale_for_defaults(
         with np.errstate(all="ignore"):
             down = np.maximum((target / hazard) ** (hazard / slope), 1e-3)
             scale *= np.where(hazard <= target, 1 + (target - hazard) / slope, down)
+        if (too_likely := scale * T / target < _SMALLEST_SHARE).any():
+            row = int(rows[np.argmax(too_likely)])
+            sentence = (
+                f"the pd of {pd[row]} at {{}} is below the chance that one of its sectors makes "
+                "an infinite jump, which brings down every loan with a weight on it"
+            )
+            raise about_entry(ValueError, row, sentence)
         if not (scale < _LARGEST_SCALE).all():
             rows = rows[~(scale < _LARGEST_SCALE)]
             break
