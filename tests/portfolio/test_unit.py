@@ -84,3 +84,12 @@ def test_a_first_guess_that_proves_too_fine_is_replaced(monkeypatch):
     law = dsp.Portfolio(dsp.Poisson([2, 2]), exposure=[np.e, np.pi]).loss_distribution(1)
     assert law.mean == pytest.approx(2 * (np.e + np.pi))
     assert law.values.size < 2**24
+
+
+def test_a_quantile_that_the_default_unit_cannot_serve_comes_with_a_warning(recwarn):
+    """No loss has a chance of 96.86%, and a loss of at most 17 one of 96.96%."""
+    law = dsp.loan_book([0.03, 4e-4, 1e-3], ead=[1e6 + 1, 1e8, 17]).loss_distribution(1)
+    assert_allclose(law.quantile([0.9, 0.968, 0.97, 0.9999]), [0, 0, 1e6, 1e8], rtol=1e-3)
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"at 0\.969 .* only to about the unit of"):
+        assert abs(law.quantile(0.969) - 17) <= law.unit

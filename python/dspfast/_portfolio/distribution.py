@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +69,7 @@ class Distribution:
     unit: float
     horizon: float
     events: str
+    _rough_levels = (0.0, 0.0)  # between which a unit that was chosen for the user is too large
 
     def __init__(
         self,
@@ -127,7 +129,16 @@ class Distribution:
         >>> law.quantile([0.95, 0.99])
         array([20., 30.])
         """
-        return float_if_scalar(np.asarray(self.values[self._points_at(level)[1]]))
+        levels, points = self._points_at(level)
+        low, high = self._rough_levels
+        if (rough := levels[(low < levels) & (levels <= high)]).size:
+            warnings.warn(
+                f"the quantile at {rough[0]:.10g} is one of the book's smallest losses, and is "
+                f"right only to about the unit of {self.unit:,.10g}; for 1% give a unit of "
+                "a hundredth of that quantile, or simulate the book",
+                stacklevel=checks._depth_of_user(),
+            )
+        return float_if_scalar(np.asarray(self.values[points]))
 
     def economic_capital(self, level: ArrayLike) -> Answer:
         """The quantile less the mean.

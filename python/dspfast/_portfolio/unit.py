@@ -7,6 +7,7 @@ quantiles alone, so the law is then checked against the rounding that went into 
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -62,6 +63,8 @@ def with_default_unit(
                 f"{100 * law.unit:,.10g}; for smaller ones, simulate the book"
             )
             raise _refusal(unit, advice) from None
+    if law.unit != book.divisor:
+        law._rough_levels = book.rough_levels(law)
     return law
 
 
@@ -224,6 +227,13 @@ class _Book:
         lowest = max(_LEVELS[0], self.no_loss + (1 - self.no_loss) / 100)
         affordable = max(unit_at(lowest), 2 * float(law.values[-1]) / _GENEROUS_POINTS)
         return min(affordable, *map(unit_at, _LEVELS))
+
+    def rough_levels(self, law: Distribution) -> tuple[float, float]:
+        """Quantiles at levels above the first of these, up to the second, are too few units to
+        be right to 1%. They lie just above the chance of no loss."""
+        served = bisect_left(law.values, law.unit, lo=1, key=self._unit_for) if self.mean else 1
+        low = max(self.no_loss + 1e-12, _LEVELS[0] - 1e-12)
+        return low, min(float(law.cdf[served - 1]), _LEVELS[-1])
 
     def _unit_for(self, loss: float) -> float:
         """The unit at which rounding moves a loss of this size by 0.4%, as a standard deviation.
