@@ -8,6 +8,7 @@ from scipy import stats
 
 import dspfast as dsp
 from dspfast._numerics import compound
+from dspfast._portfolio.progress import reporting_to
 from portfolio.books import (
     cir_names,
     circle,
@@ -227,3 +228,11 @@ def test_the_law_has_the_same_bits_on_any_number_of_threads(route):
 def test_a_lattice_beyond_the_limit_is_refused(book, unit, message):
     with pytest.raises(ValueError, match=message):
         book.loss_distribution(1, unit)
+
+
+def test_progress_rises_through_the_names_and_the_factors():
+    book = dsp.loan_book(np.full(40, 1e-4), sectors=[(0.5, 0.3), (1, 0.3)], events="all")
+    heard = []
+    with reporting_to(heard.append):
+        book.loss_distribution(1, unit=1)
+    assert heard == pytest.approx([1 / 4, 2 / 4, 3 / 4, 1])

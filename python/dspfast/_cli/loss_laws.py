@@ -27,6 +27,7 @@ from .._files.book import Book, Request
 from .._files.reader import load_book, scan_book
 from .._portfolio import Distribution, Portfolio, Scenarios, laws
 from .._portfolio.first_events import NoExactLawError
+from .._portfolio.progress import report as report_progress
 from .._portfolio.progress import reporting_to
 from .._portfolio.shards import Shard, Workers
 from .loss_report import Findings, Report
@@ -73,6 +74,7 @@ def answer(file: Path, request: Request, question: Question, report: Report) -> 
         source = stack.enter_context(_rereadable(file))
         if not (report.shares_out or question.paths is not None or request.events == "first"):
             with suppress(_NotASumError), ExitStack() as reading:
+                reading.enter_context(reporting_to(reading.enter_context(progress("loss"))))
                 passes = _Passes(lambda: scan_book(source(), request, _NAMES_PER_PART), reading)
                 found = {T: question.ask_in_parts(passes, T, client) for T in question.horizons}
                 assert passes.first is not None
@@ -141,13 +143,18 @@ class _Passes:
 
     def __call__(self) -> Iterator[Shard]:
         if self._kept is not None:
-            return iter(self._kept)
+            return self._again(self._kept)
         return self._stack.enter_context(closing(self._read()))
+
+    def _again(self, shards: list[Shard]) -> Iterator[Shard]:
+        for done, shard in enumerate(shards):
+            report_progress(done / len(shards))
+            yield shard
 
     def _read(self) -> Generator[Shard, None, None]:
         kept: list[Shard] = []
         names = 0
-        with closing(self._scan()) as books, progress("loss") as advance:
+        with closing(self._scan()) as books:
             for book in books:
                 self.first, self.source = self.first or book, book.source
                 if book.is_tape or book.portfolio._once.any() or book.unread != self.first.unread:
@@ -156,5 +163,5 @@ class _Passes:
                 names += book.rows.size
                 kept = [*kept, *shards] if names <= _MOST_NAMES_KEPT else []
                 yield from shards
-                advance(book.done)
+                report_progress(book.done)
         self._kept = kept or None

@@ -33,6 +33,7 @@ from .counts import (
 )
 from .moments import factor_moments, left_out, own_moments
 from .parts import averaged, total_law, weights_of_parts
+from .progress import report
 from .shards import Shard, Shards, Workers, naming_factor
 
 
@@ -123,9 +124,11 @@ class AllEvents:
         self.factors: dict[int, tuple[float, FactorJumps]] = {}
         rest = book.left_out.copy()
         for index, (model, loadings) in enumerate(zip(book.factors, book.loadings, strict=True)):
+            report((index + 1) / (len(book.factors) + 2))  # the names came first, the sum is last
             if total := float(loadings[1:].sum()):
                 with naming_factor(index):
                     rest += self._add_factor(index, model, total, loadings)
+        report(1 - 1 / (len(book.factors) + 2))
         beyond, excess, spread = rest.tolist()
         law = compound_law(
             book.own, [jumps for _, jumps in self.factors.values()], beyond, self.threads
@@ -134,6 +137,7 @@ class AllEvents:
             mean=law.mean + excess, variance=law.variance + spread, excess=excess
         )
         self.law = total_law(self._laws())
+        report(1)
 
     def _add_factor(self, index: int, model: Model, total: float, loadings: Floats) -> Floats:
         severity = np.append(0.0, loadings[1:] / total)
@@ -222,6 +226,7 @@ class AllEvents:
     def _by_name(self, figure: Callable[[Shard, Floats], Floats]) -> Floats:
         shards = list(self.shards())
         result = np.zeros(max((int(shard.rows.max()) + 1 for shard in shards), default=0))
-        for shard in shards:
+        for done, shard in enumerate(shards, 1):
             result[shard.rows] = figure(shard, units_of(shard.exposure, self.unit))
+            report(done / len(shards))
         return result
