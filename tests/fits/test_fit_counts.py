@@ -305,3 +305,9 @@ def test_frequencies_add_up_the_laws_of_all_rows():
 def test_bad_input_is_named(keywords, message):
     with pytest.raises(ValueError, match=message):
         dsp.fit_counts(**{"model_class": dsp.CMY, "counts": [1, 2], **keywords})
+
+
+def test_the_speed_of_shot_noise_keeps_its_bound():
+    """Bursts that are over at once fit these best, which took the speed to the thousands."""
+    counts, seen = [0, 1, 2, 3, 4, 5, 6], np.array([9048, 452, 237, 124, 65, 34, 18])
+    assert dsp.fit_counts(dsp.ShotNoise, counts, weights=seen).model.speed <= 25

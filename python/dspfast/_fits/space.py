@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.checks import FINITE, Domain
-from .._models.parametric import SPEED, Parametric, Range
+from .._models.parametric import Parametric, Range
 from .._models.search import Search
 
 # The factor by which a default bound gives way, each time that it holds the fit back.
@@ -80,7 +80,7 @@ class Space:
         self._sign = np.where(self._origin < self.lower**self.power, 1.0, -1.0)
         # The default bounds give way for the same reason, which has no bearing on a speed.
         self._may_widen = (self._sign > 0) & [
-            name not in (bounds or ()) and limits != SPEED for name, limits in search.ranges.items()
+            name not in (bounds or ()) and name != "speed" for name in self.names
         ]
         self._widen(self.starts.min(axis=0))
         self._widen(self.starts.max(axis=0))
