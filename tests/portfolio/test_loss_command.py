@@ -173,3 +173,12 @@ def test_a_pd_of_one_is_explained_where_every_event_counts(events, is_told, tmp_
     (tmp_path / "tape.csv").write_text("name,pd,ead\nA,100%,5\nB,1%,7\n")
     assert run(["loss", "tape.csv", "-T", "1", "--events", events]) == 0
     assert ("100% is one expected event" in capfd.readouterr().err) == is_told
+
+
+def test_the_spellings_of_one_sector_are_summed_together(tmp_path):
+    (tmp_path / "tape.csv").write_text("pd,sector\n1%,Oil\n2%,Gas\n3%,OIL.\n4%,\n")
+    options = ["--variance", "1", "--levels", "0", "--contributions", "out.csv", "--by", "sector"]
+    assert run(["loss", "tape.csv", "-T", "1", *options]) == 0
+    shares = pl.read_csv("out.csv")
+    assert shares["sector"].to_list() == ["Oil", "Gas", None]
+    assert_allclose(shares["contribution"], [0.04, 0.02, 0.04])

@@ -46,6 +46,7 @@ class Part:
         self.read: set[Column | None] = set()
         self.assumed: list[str] = list(table.assumed)
         self.numbers: dict[Column, Numbers] = {}
+        self.respelled: dict[Column, dict[str, str]] = {}  # for cells that mean the same
 
     def all_of(self, meaning: str) -> list[Column]:
         return [column for column in self.table.columns if meaning_of(column.key) == meaning]
@@ -168,7 +169,7 @@ class Part:
         alike = [c for c in self.table.columns if c.key in keys or key_of(c.title) in keys]
         if column := self.table.only(alike):
             self.read.add(column)
-            return self.table.text(column).alias(title)
+            return self.table.text(column).replace(self.respelled.get(column, {})).alias(title)
         if role_of(keys[0]) == "name":
             return names.alias(title)
         raise self.table.missing(f"no column {quoted(title)} to sum by")

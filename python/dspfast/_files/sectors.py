@@ -119,6 +119,8 @@ class Sectors:
         spellings = cells.drop_nulls().unique(maintain_order=True).to_list()
         keys = [_key(spelling) for spelling in spellings]
         self._spellings |= zip(keys, spellings, strict=True)
+        first = dict(zip(keys[::-1], spellings[::-1], strict=True))
+        part.respelled[column] = {s: first[key] for s, key in zip(spellings, keys, strict=True)}
         places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
         words = [key for key in places if not re.search("[0-9]", key)][:_MOST_COMPARED]
         for index, key in enumerate(words):
