@@ -72,7 +72,8 @@ def test_a_file_that_always_opened_still_does_but_gives_no_loss(titles, row, com
 @pytest.mark.parametrize(
     ("words", "titles", "row", "said"),
     [
-        ("loss -T 1", "exposure", "8", ""),
+        ("loss -T 1 --events all", "exposure", "8", ""),
+        ("loss -T 1", "exposure", "8", "note: assumed: every event counts (--events first"),
         (
             "loss -T 1",
             "Balance,desk",
@@ -81,7 +82,7 @@ def test_a_file_that_always_opened_still_does_but_gives_no_loss(titles, row, com
         ),
         ("loss -T 1 --column ead=Balance", "Balance", "8", "note: assumed: an LGD of 100%"),
         ("loss -T 1", "exposure,LGD", "8,0.5", "so 'LGD' does not change it"),
-        ("loss -T 1", "exposure,events", "8,3", "note: columns not read: 'events'\n"),
+        ("loss -T 1", "exposure,events", "8,3", "note: columns not read: 'events'; assumed: every"),
         (
             "survival -T 1",
             "ead,lgd,M_2",

@@ -159,7 +159,7 @@ class Part:
             self.table.fault(other, column, "the cell must say first or all")
         elif not other.all():
             self.assumed.append(
-                f"every event counts, since {quoted(column.title)} says neither first nor all "
+                f"{quoted(column.title)} is something else, since it says neither first nor all "
                 f"in row {self.table.rows[other.argmax()]}"
             )
         return None

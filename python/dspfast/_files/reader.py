@@ -108,6 +108,8 @@ def _book_of_models(table: Table, request: Request) -> Book | None:
     if events is None and hazards.certain.any():  # every event would be infinitely many
         part.assumed.append(f"one loss for the names sure to default ({hazards.certain.sum():,})")
         events = np.where(hazards.certain, "first", "all")
+    elif events is None:
+        part.assumed.append("every event counts (--events first loses each name once)")
     if table.faults.count:
         return None
     portfolio = Portfolio._from_groups(
