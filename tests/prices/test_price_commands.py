@@ -282,3 +282,13 @@ def test_calibrate_factor_refuses_in_one_line(options, message, capsys):
     assert calibrate_factor(*options, quotes=EXAMPLES / "quotes.csv") == 1
     [line] = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+@pytest.mark.parametrize(
+    "text", ["name,model,rate\nA,Defaulted,\nB,Poisson,0.01", "name,pd\nA,1\nB,0.009950166250832"]
+)
+def test_a_defaulted_name_has_no_spread_and_blocks_no_other(text, capfd):
+    Path("book.csv").write_text(text)
+    spreads = price("-T1,5", "--rate=0", "--recovery=0.4")["spread_bp"].to_list()
+    assert spreads == [None, None, pytest.approx(60), pytest.approx(60)]
+    assert "no spread for the names that have defaulted (1)" in capfd.readouterr().err

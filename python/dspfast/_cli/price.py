@@ -7,6 +7,9 @@ import typer
 from . import market, options
 from .output import emit, note
 
+# A PD of 100% in a tape is a hazard rate so large that the annuity is below this, if not quite 0.
+_LEAST_ANNUITY = 1e-25
+
 
 def price(
     file: options.Book,
@@ -93,7 +96,11 @@ def price(
             values = {"price": bond_price(book.portfolio, T, coupon=paid or 0, **terms)}
         else:
             legs = cds_legs(book.portfolio, T, **terms)
-            values = {"spread_bp": legs.spread / BASIS_POINT, **legs._asdict()}
+            over = legs.annuity < _LEAST_ANNUITY
+            spread = legs.protection / np.where(over, np.nan, legs.annuity)
+            values = {"spread_bp": spread / BASIS_POINT, **legs._asdict()}
+            if defaulted := np.count_nonzero(over.reshape(names.len(), -1).any(axis=1)):
+                book.assumed.append(f"no spread for the names that have defaulted ({defaulted:,})")
             values |= {} if paid is None else {"upfront": legs.upfront(paid)}
     labels = {
         "name": names.gather(np.arange(names.len()).repeat(T.size * n.size)),
@@ -101,4 +108,5 @@ def price(
         "n": np.tile(n, names.len() * T.size),
     }
     note(book.unread, book.assumed + ["a bond with no coupon"] * (bond and paid is None))
-    emit(pl.DataFrame(labels | {title: x.reshape(-1) for title, x in values.items()}), output)
+    table = pl.DataFrame(labels | {title: x.reshape(-1) for title, x in values.items()})
+    emit(table if bond else table.with_columns(pl.col("spread_bp").fill_nan(None)), output)
