@@ -167,12 +167,12 @@ Features FeatureScan::whole(double from, double to) {
 
 void FeatureScan::choose_sizes() {
   const std::vector<double>& grid = size_grid();
-  std::vector<bool> live(grid.size());
+  std::vector<char> live(grid.size());
   for (const TemperedPart& part : measure_->tempered) {
     const TemperedSpread spread = part.spread(measure_->names);
     if (spread.empty()) continue;
     const auto end = std::ranges::upper_bound(grid, largest_tempered(spread.M[0], spread.Y[0]));
-    std::fill_n(live.begin(), end - grid.begin(), true);
+    std::fill_n(live.begin(), end - grid.begin(), 1);
     for (const double M : spread.M) line_sizes_.push_back(1 / M);
   }
   for (const DensityPart& part : measure_->densities) mark_density(part, live);
@@ -182,9 +182,10 @@ void FeatureScan::choose_sizes() {
     }
   }
 
+  grid_sizes_.reserve(static_cast<std::size_t>(std::ranges::count(live, 1)));
   const auto outside = [&](double z) { return z <= range_.lower || z >= range_.upper; };
   for (std::size_t i = 0; i < grid.size(); ++i) {
-    if (!live[i] || outside(grid[i])) continue;
+    if (live[i] == 0 || outside(grid[i])) continue;
     if (segments_.empty() || segments_.back().first + segments_.back().size < i) {
       segments_.push_back({i, 0});
     }
@@ -204,7 +205,7 @@ void FeatureScan::choose_sizes() {
 }
 
 // The grid may miss a density altogether, so the middles of its panels are lines too.
-void FeatureScan::mark_density(const DensityPart& part, std::vector<bool>& live) {
+void FeatureScan::mark_density(const DensityPart& part, std::vector<char>& live) {
   SizeLayout layout;
   layout.set(part.mesh, part.support, 1);
   if (layout.breaks.empty()) return;
@@ -222,16 +223,18 @@ void FeatureScan::mark_density(const DensityPart& part, std::vector<bool>& live)
   bool found = false;
   for (std::size_t i = 0; i < z_.size(); ++i) {
     if (values_[i] == 0) continue;
-    if (i < on_grid) live[first - grid.begin() + i] = found = true;
+    if (i < on_grid) live[first - grid.begin() + i] = 1;
+    found = found || i < on_grid;
     if (!found) line_sizes_.push_back(z_[i]);
   }
 }
 
-// Puts sigma at `s_` and `sizes` in `values_`.
+// Puts sigma at `s_` and `sizes` in `values_`. The times are the same in each call.
 void FeatureScan::evaluate(std::span<const double> sizes) {
-  for (std::size_t first = 0; first < sizes.size(); first += kNodesPerCall) {
-    const std::size_t count = std::min(kNodesPerCall, sizes.size() - first);
-    sigma_(std::span(s_).subspan(first, count), sizes.subspan(first, count), &values_[first]);
+  values_.resize(sizes.size());
+  for (std::size_t first = 0; first < sizes.size(); first += s_.size()) {
+    const std::size_t count = std::min(s_.size(), sizes.size() - first);
+    sigma_(std::span(s_).first(count), sizes.subspan(first, count), &values_[first]);
   }
 }
 
@@ -239,13 +242,13 @@ void FeatureScan::scan_times(double from, double to, Features& features) {
   const double wanted = std::min(std::ceil((to - from) * kSamplesPerYear), 1.0 * kSamplesPerYear);
   const auto samples = static_cast<std::size_t>(wanted);
   const double step = (to - from) / wanted;
-  s_.resize(samples * line_sizes_.size());
-  z_.resize(s_.size());
-  values_.resize(s_.size());
-  if (s_.empty()) return;
+  z_.resize(samples * line_sizes_.size());
+  if (z_.empty()) return;
+  s_.resize(samples * std::min(kNodesPerCall / samples, line_sizes_.size()));
   for (std::size_t i = 0; i < samples; ++i) s_[i] = from + (static_cast<double>(i) + 0.5) * step;
+  for (std::size_t i = samples; i < s_.size(); i += samples)
+    std::copy_n(s_.begin(), samples, &s_[i]);
   for (std::size_t line = 0; line < line_sizes_.size(); ++line) {
-    if (line > 0) std::copy_n(s_.begin(), samples, &s_[line * samples]);
     std::fill_n(&z_[line * samples], samples, line_sizes_[line]);
   }
   evaluate(z_);
@@ -256,7 +259,7 @@ void FeatureScan::scan_times(double from, double to, Features& features) {
   std::map<std::size_t, std::vector<double>> steps;  // the sizes at which each is seen
   for (std::size_t line = 0; line < line_sizes_.size(); ++line) {
     const auto values = std::span(values_).subspan(line * samples, samples);
-    add_rough_panels(values, test, edges);
+    if (!add_rough_panels(values, test, edges)) continue;
     for (const std::size_t i : likely_steps(values, test.noise)) {
       steps[i].push_back(line_sizes_[line]);
     }
@@ -299,8 +302,7 @@ void FeatureScan::scan_sizes(double from, double to, bool continues, Features& f
 
 const FeatureScan::SizeLine& FeatureScan::size_line(double time) {
   if (const auto known = size_lines_.find(time); known != size_lines_.end()) return known->second;
-  s_.assign(grid_sizes_.size(), time);
-  values_.resize(s_.size());
+  s_.assign(kNodesPerCall, time);
   evaluate(grid_sizes_);
   const double noise = noise_in(values_);
   SizeLine line;

@@ -68,7 +68,7 @@ class FeatureScan {
   };
 
   void choose_sizes();
-  void mark_density(const DensityPart& part, std::vector<bool>& live);
+  void mark_density(const DensityPart& part, std::vector<char>& live);
   void evaluate(std::span<const double> sizes);
   void scan_times(double from, double to, Features& features);
   void scan_sizes(double from, double to, bool continues, Features& features);

@@ -5,13 +5,14 @@
 #include <cmath>
 #include <utility>
 
+#include "hazards/levy/roughness_kernel.hpp"
 #include "hazards/levy/tolerance.hpp"
+#include "numerics/lanes.hpp"
 
 namespace dspfast {
 namespace {
 
-// A difference of order 8 reads 9 values, so a step or kink shows in 8 differences in a row.
-constexpr std::size_t kOrder = 8;
+constexpr std::size_t kOrder = kDifferenceOrder;
 
 constexpr std::size_t kFewestNoisy = 200;
 
@@ -19,7 +20,7 @@ constexpr std::size_t kFewestNoisy = 200;
 constexpr double kLogRounding = 1e-12;
 
 double difference(const double* v) {
-  return (v[0] + v[8]) - 8 * (v[1] + v[7]) + 28 * (v[2] + v[6]) - 56 * (v[3] + v[5]) + 70 * v[4];
+  return eighth_difference([v](int j) { return v[j]; });
 }
 
 // The differences that fail. A function that falls like exp(-z) has large ones, but is smooth in
@@ -27,15 +28,12 @@ double difference(const double* v) {
 std::vector<std::size_t> rough_places(std::span<const double> v, const RoughnessTest& test) {
   std::vector<std::size_t> places;
   std::vector<double> logs;
-  std::array<double, 256> margins{};  // a run of them at a time, which the compiler vectorises
+  const auto smooth_run = DSPFAST_KERNEL(smooth_run);
   for (std::size_t i = 0, logged = 0; i + kOrder < v.size(); ++i) {
-    if (i % margins.size() == 0) {
-      const double* first = &v[i];
-      for (std::size_t j = 0, n = std::min(margins.size(), v.size() - kOrder - i); j < n; ++j) {
-        margins[j] = test.tolerance * std::abs(first[j + 4]) - std::abs(difference(first + j));
-      }
-    }
-    if (margins[i % margins.size()] >= -kSmallestValue) continue;
+    if (i % kLanes == 0) i += smooth_run(&v[i], v.size() - i, test.tolerance, kSmallestValue);
+    if (i + kOrder == v.size()) break;
+    if (std::abs(difference(&v[i])) <= test.tolerance * std::abs(v[i + 4]) + kSmallestValue)
+      continue;
     const auto window = v.subspan(i, kOrder + 1);
     if (std::ranges::all_of(window, [&](double x) { return x == v[i]; })) continue;
     if (std::ranges::all_of(window, [&](double x) { return x / v[i] > 0; })) {
@@ -57,11 +55,12 @@ std::vector<std::size_t> rough_places(std::span<const double> v, const Roughness
 
 }  // namespace
 
-void add_rough_panels(std::span<const double> values, const RoughnessTest& test,
+bool add_rough_panels(std::span<const double> values, const RoughnessTest& test,
                       std::vector<std::size_t>& edges) {
   std::vector<double> thinned;
   if (test.stride > 1) {
-    for (std::size_t i = 0; i < values.size(); i += test.stride) thinned.push_back(values[i]);
+    thinned.resize((values.size() + test.stride - 1) / test.stride);
+    for (std::size_t i = 0; i < thinned.size(); ++i) thinned[i] = values[i * test.stride];
     values = thinned;
   }
   const std::vector<std::size_t> places = rough_places(values, test);
@@ -78,6 +77,7 @@ void add_rough_panels(std::span<const double> values, const RoughnessTest& test,
     const std::size_t to = (last + kOrder) / kStepsPerPanel + 1;
     for (std::size_t i = from; i <= to; ++i) edges.push_back(i * kStepsPerPanel * test.stride);
   }
+  return !places.empty() || values.size() <= kOrder;
 }
 
 std::vector<std::size_t> likely_steps(std::span<const double> values, double noise) {

@@ -24,8 +24,9 @@ struct RoughnessTest {
 };
 
 // Appends the edges of panels that cover the rough places, as indices of `values`. They are
-// multiples of kStepsPerPanel * stride, so the last may lie beyond the end.
-void add_rough_panels(std::span<const double> values, const RoughnessTest& test,
+// multiples of kStepsPerPanel * stride, so the last may lie beyond the end. Returns false if the
+// values are smooth throughout.
+bool add_rough_panels(std::span<const double> values, const RoughnessTest& test,
                       std::vector<std::size_t>& edges);
 
 // The indices i at which the function seems to jump from values[i] to values[i + 1].

@@ -99,7 +99,11 @@ def call_on_nodes(
             f"{name} must return one value for each node, or one for all: "
             f"it was given shape {nodes.shape} and returned shape {values.shape}"
         )
-    return np.require(values, nodes.dtype, ["C", "ALIGNED"])
+    return (
+        np.asarray(values, nodes.dtype, "C")
+        if values.flags.aligned
+        else values.astype(nodes.dtype, "C")
+    )
 
 
 def _wrong_arity(name: str, function: object, count: int) -> ValueError:
@@ -129,7 +133,7 @@ def _call(name: str, function: Any, arguments: tuple[Any, ...]) -> object:
     else:
         try:
             # It may change its arguments, which are needed again.
-            return function(*(x.copy() if np.ndim(x) else x for x in arguments))
+            return function(*[x.copy() if isinstance(x, np.ndarray) else x for x in arguments])
         except (TypeError, ValueError) as error:
             if not _takes(function, arguments):
                 raise _wrong_arity(name, function, len(arguments)) from error
@@ -166,7 +170,7 @@ def _as_numbers(name: str, returned: object, dtype: np.dtype[Any]) -> NDArray[An
         raise ValueError(f"{name} must return an array of numbers") from error
     if values.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in values.flat):
         return values.astype(dtype)
-    if not np.can_cast(values.dtype, dtype, "same_kind"):
+    if values.dtype != dtype and not np.can_cast(values.dtype, dtype, "same_kind"):
         kind = "numbers" if dtype.kind == "c" else "real numbers"
         got = repr(returned) if values.ndim == 0 else f"an array of {values.dtype}"
         raise ValueError(f"{name} must return {kind}, got {got}")
