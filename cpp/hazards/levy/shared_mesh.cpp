@@ -32,11 +32,16 @@ TemperedSpread within_limits(TemperedSpread spread) {
 }
 
 // Wide panels where the integrand is nearly a power of z, and then even ones until every density
-// has underflowed.
-std::vector<double> first_breaks(const TemperedSpread& spread) {
+// has underflowed. A `fine` question, of many orders and digits, would halve those in the bulk
+// twice, so it starts from there.
+std::vector<double> first_breaks(const TemperedSpread& spread, bool fine) {
   const double shift = std::round(-std::log(spread.M[1]));
   std::vector<double> breaks{kLowest, shift - 100, shift - 40, shift - 16, shift - 6};
   const double last = std::log(largest_tempered(spread.M[0], spread.Y[0]));
+  if (fine) {
+    breaks.insert(breaks.end(), {shift - 2, shift});
+    while (breaks.back() < std::log(20 / spread.M[0])) breaks.push_back(breaks.back() + 1);
+  }
   while (breaks.back() < last) breaks.push_back(std::min(breaks.back() + 4, last));
   return breaks;
 }
@@ -62,7 +67,7 @@ SharedMesh::SharedMesh(const TemperedPart& part, std::size_t names, SigmaOverTim
       spread_(within_limits(part.spread(names))),
       over_time_(over_time),
       rtol_(rtol),
-      tables_(over_time, spread_, rtol) {}
+      tables_(part, over_time, spread_, rtol) {}
 
 void SharedMesh::load(const Block& block) {
   jumps_ = {gather(part_.C, block), gather(part_.M, block), gather(part_.Y, block)};
@@ -78,57 +83,62 @@ void SharedMesh::load(const Block& block) {
 
 void SharedMesh::integrate(double weight, const JumpQuestion& question, Lanes* rows) {
   const SizeTables::Key key{weight, question};
-  SizeTable& table = tables_.table(key);
-  if (table.mesh.empty()) choose_mesh(key, table);
+  SizeTables::Mesh mesh = tables_.mesh(key);
+  if (!mesh) mesh = choose_mesh(key);
+  if (mesh->empty()) throw ConvergenceError("the names cannot share their panels");
 
   const std::size_t width = question.width();
   std::fill_n(rows, 2 * width, Lanes{});
   const auto add = DSPFAST_KERNEL(add_columns);
-  for (const TablePanel* panel : table.mesh) {
+  for (const auto& panel : *mesh) {
     add(weights_of(*panel), panel->columns.data(), width, kNegligibleShare * rtol_, rows);
   }
-  const TablePanel& first = **std::ranges::find(table.mesh.rbegin(), table.mesh.rend(), kLowest,
-                                                [](const auto* p) { return p->ends.lower; });
+  const TablePanel& first = **std::ranges::find(mesh->rbegin(), mesh->rend(), kLowest,
+                                                [](const auto& p) { return p->ends.lower; });
   add_smallest_sizes(first, rows);
   if (good_lanes(rows, width, kOuterShare * rtol_) == kAllLanes) return;
 
   std::vector<double> breaks{kLowest};
-  for (const TablePanel* panel : table.mesh) breaks.push_back(panel->ends.upper);
+  for (const auto& panel : *mesh) breaks.push_back(panel->ends.upper);
   std::ranges::sort(breaks);
-  refine(key, table, jumps_, breaks, kOuterShare * rtol_);
+  refine(key, jumps_, breaks, kOuterShare * rtol_);
   std::memcpy(rows, subdivision_.value().data(), width * sizeof(Lanes));
   std::memcpy(rows + width, subdivision_.error().data(), width * sizeof(Lanes));
   add_smallest_sizes(first, rows);
 }
 
-void SharedMesh::choose_mesh(const SizeTables::Key& key, SizeTable& table) {
-  if (table.failed) throw ConvergenceError("the names cannot share their panels");
-  table.failed = true;  // unless it gets to the end
-  std::vector<double> breaks = first_breaks(spread_);
+// It is empty if there is none, so that later blocks do not try again.
+SizeTables::Mesh SharedMesh::choose_mesh(const SizeTables::Key& key) {
+  std::vector<double> breaks =
+      first_breaks(spread_, key.second.functions.order >= 8 && rtol_ < 1e-9);
   const double last = breaks.back();
-  for (const double u : over_time_.log_sizes(key.second)) {
-    if (kLowest < u && u < last) breaks.push_back(u);
-  }
-  make_ascending(breaks);
-  refine(key, table, edge_names(spread_), breaks, kOuterShare * rtol_ / 2);
-  for (const Panel& panel : subdivision_.panels()) {
-    table.mesh.push_back(&table.panels.at({panel.lower, panel.upper}));
+  TablePanels panels;
+  try {
+    for (const double u : over_time_.log_sizes(key.second)) {
+      if (kLowest < u && u < last) breaks.push_back(u);
+    }
+    make_ascending(breaks);
+    panels = refine(key, edge_names(spread_), breaks, kOuterShare * rtol_ / 2);
+  } catch (const ConvergenceError&) {
+    panels.clear();
   }
   // The sooner the bulk is summed, the more of the rest can be dropped beside it.
   const double bulk = -std::log(spread_.M[0]);
-  std::ranges::sort(table.mesh, {}, [&](const TablePanel* panel) {
+  std::ranges::sort(panels, {}, [&](const auto& panel) {
     return std::pair(std::abs(panel->ends.upper - bulk), panel->ends.upper);
   });
-  tables_.keep_mesh_alone(key);
-  table.failed = false;
+  auto mesh = std::make_shared<const TablePanels>(std::move(panels));
+  tables_.set_mesh(key, mesh);
+  return mesh;
 }
 
-void SharedMesh::refine(const SizeTables::Key& key, const SizeTable& table,
-                        const TemperedLanes& jumps, std::span<const double> breaks, double rtol) {
+TablePanels SharedMesh::refine(const SizeTables::Key& key, const TemperedLanes& jumps,
+                               std::span<const double> breaks, double rtol) {
   const std::size_t width = key.second.width();
   panel_rows_.resize(2 * width);
   subdivision_.start(breaks, width * kLanes);
   std::vector<Panel> pending;
+  TablePanels panels;
   TableWeights weights;
   // A step takes about 40 panels. The second limit is 32 MB of storage.
   const std::size_t most_panels =
@@ -136,10 +146,12 @@ void SharedMesh::refine(const SizeTables::Key& key, const SizeTable& table,
   do {
     pending.clear();
     for (const std::size_t i : subdivision_.pending()) pending.push_back(subdivision_.panel(i));
-    tables_.provide(key, pending);
+    const TablePanels provided = tables_.provide(key, pending);
+    panels.resize(subdivision_.panels().size());
+    auto next = provided.begin();
     for (const std::size_t i : subdivision_.pending()) {
-      const Panel& ends = subdivision_.panel(i);
-      const TablePanel& panel = table.panels.at({ends.lower, ends.upper});
+      panels[i] = *next++;
+      const TablePanel& panel = *panels[i];
       std::ranges::fill(panel_rows_, Lanes{});
       DSPFAST_KERNEL(weigh_nodes)(jumps, panel.nodes, weights);
       DSPFAST_KERNEL(add_columns)(weights, panel.columns.data(), width, 0, panel_rows_.data());
@@ -150,6 +162,7 @@ void SharedMesh::refine(const SizeTables::Key& key, const SizeTable& table,
                                 .most_panels = most_panels,
                                 .finest = 4 * kEpsilon}));
   if (subdivision_.out_of_panels()) throw ConvergenceError("sigma is too rough in z");
+  return panels;
 }
 
 // Horizons mostly have the same panels in the same order, so the search starts where the last

@@ -19,7 +19,7 @@ namespace dspfast {
 
 class SharedMesh {
  public:
-  // `over_time` must outlive this object.
+  // `part`, which is the term's own, and `over_time` must outlive this object.
   SharedMesh(const TemperedPart& part, std::size_t names, SigmaOverTime& over_time, double rtol);
 
   void load(const Block& block);
@@ -33,13 +33,14 @@ class SharedMesh {
     TableWeights weights;
   };
 
-  void choose_mesh(const SizeTables::Key& key, SizeTable& table);
-  void refine(const SizeTables::Key& key, const SizeTable& table, const TemperedLanes& jumps,
-              std::span<const double> breaks, double rtol);
+  SizeTables::Mesh choose_mesh(const SizeTables::Key& key);
+  // Returns the panels that it ends with.
+  TablePanels refine(const SizeTables::Key& key, const TemperedLanes& jumps,
+                     std::span<const double> breaks, double rtol);
   const TableWeights& weights_of(const TablePanel& panel);
   void add_smallest_sizes(const TablePanel& first, Lanes* rows);
 
-  TemperedPart part_;
+  const TemperedPart& part_;
   TemperedSpread spread_;
   SigmaOverTime& over_time_;
   double rtol_;

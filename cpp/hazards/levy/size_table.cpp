@@ -4,7 +4,8 @@
 #include <cmath>
 #include <iterator>
 #include <limits>
-#include <set>
+#include <map>
+#include <mutex>
 
 #include "hazards/levy/tolerance.hpp"
 
@@ -17,12 +18,59 @@ constexpr std::size_t kMostBytes = std::size_t{40} << 20U;
 // Above this it could matter where a density has underflowed.
 constexpr double kLargestValue = 1e100;
 
-std::size_t bytes_of(const JumpQuestion& question, std::size_t panels) {
-  return panels * (sizeof(TablePanel) + question.width() * sizeof(TableColumn));
-}
-
 // Later horizons continue from such a table.
 bool ends_a_year(const SizeTables::Key& key) { return key.second.T == std::floor(key.second.T); }
+
+// The lock is never held while sigma runs, so two threads may both make a panel.
+struct TableStore {
+  using Key = std::pair<std::uintptr_t, SizeTables::Key>;  // the part first
+  struct Table {
+    std::map<std::pair<double, double>, TablePanels::value_type> panels;  // by their ends
+    SizeTables::Mesh mesh;
+  };
+  using Place = std::map<Key, Table>::iterator;
+
+  std::mutex mutex;
+  std::map<std::uintptr_t, int> users;  // of each part
+  std::map<Key, Table> tables;
+  Key newest;
+  std::size_t bytes = 0, forgotten = 0;
+
+  void add(const Key& key, const TablePanels::value_type& panel) {
+    if (tables[key].panels.try_emplace({panel->ends.lower, panel->ends.upper}, panel).second) {
+      bytes += panel_bytes(key);
+    }
+  }
+
+  Place forget(Place table) {
+    bytes -= table->second.panels.size() * panel_bytes(table->first);
+    return tables.erase(table);
+  }
+
+  // Blocks go through the same tables in turn, so the newest is the one that is needed last. Now
+  // and then any other goes, in case the questions have changed.
+  void shrink_to(std::size_t limit) {
+    constexpr std::size_t kScatter = 7919, kTurns = 16;
+    while (bytes > limit && tables.size() > 1) {
+      auto victim = tables.find(newest);
+      if (++forgotten % kTurns == 0 || victim == tables.end()) {
+        const auto place = static_cast<std::ptrdiff_t>(forgotten * kScatter % tables.size());
+        victim = std::next(tables.begin(), place);
+      }
+      forget(victim);
+    }
+  }
+
+  static std::size_t panel_bytes(const Key& key) {
+    return sizeof(TablePanel) + key.second.second.width() * sizeof(TableColumn);
+  }
+};
+
+// It is never destroyed, as threads may still be at work when the interpreter exits.
+TableStore& table_store() {
+  static TableStore& store = *new TableStore;
+  return store;
+}
 
 // The error estimate of the guarded rule for log G: about the relative size of any step or kink.
 double roughness(const double (&values)[kNodes]) {
@@ -34,61 +82,87 @@ double roughness(const double (&values)[kNodes]) {
 
 }  // namespace
 
-SizeTable& SizeTables::table(const Key& key) {
-  if (const auto known = tables_.find(key); known != tables_.end() && bytes_ <= kMostBytes) {
-    return known->second;
+SizeTables::SizeTables(const TemperedPart& part, SigmaOverTime& over_time,
+                       const TemperedSpread& spread, double rtol)
+    : part_(reinterpret_cast<std::uintptr_t>(&part)),
+      over_time_(over_time),
+      spread_(spread),
+      rtol_(rtol) {
+  TableStore& store = table_store();
+  const std::scoped_lock lock(store.mutex);
+  ++store.users[part_];
+}
+
+SizeTables::~SizeTables() {
+  TableStore& store = table_store();
+  const std::scoped_lock lock(store.mutex);
+  const auto users = store.users.find(part_);
+  if (--users->second > 0) return;
+  store.users.erase(users);
+  for (auto table = store.tables.begin(); table != store.tables.end();) {
+    table = table->first.first == part_ ? store.forget(table) : std::next(table);
   }
-  // Blocks go through the same tables in turn, so the newest is the one that is needed last. Now
-  // and then any other goes, in case the questions have changed.
-  constexpr std::size_t kScatter = 7919, kTurns = 16;
-  while (bytes_ > kMostBytes && tables_.size() > 1) {
-    auto victim = tables_.find(newest_);
-    if (++forgotten_ % kTurns == 0 || victim == tables_.end()) {
-      const auto place = static_cast<std::ptrdiff_t>(forgotten_ * kScatter % tables_.size());
-      victim = std::next(tables_.begin(), place);
-    }
-    forget(victim);
+}
+
+SizeTables::Mesh SizeTables::mesh(const Key& key) const {
+  TableStore& store = table_store();
+  const std::scoped_lock lock(store.mutex);
+  store.shrink_to(kMostBytes);
+  if (const auto known = store.tables.find({part_, key}); known != store.tables.end()) {
+    return known->second.mesh;
   }
-  if (!tables_.contains(key) && !ends_a_year(key)) newest_ = key;
-  return tables_[key];
+  if (!ends_a_year(key)) store.newest = {part_, key};
+  return nullptr;
 }
 
-void SizeTables::keep_mesh_alone(const Key& key) {
-  if (ends_a_year(key)) return;
-  SizeTable& table = tables_[key];
-  const std::set<const TablePanel*> mesh(table.mesh.begin(), table.mesh.end());
-  const std::size_t dropped =
-      std::erase_if(table.panels, [&](const auto& entry) { return !mesh.contains(&entry.second); });
-  bytes_ -= bytes_of(key.second, dropped);
+void SizeTables::set_mesh(const Key& key, const Mesh& mesh) const {
+  TableStore& store = table_store();
+  const std::scoped_lock lock(store.mutex);
+  const auto known = store.tables.find({part_, key});
+  if (known != store.tables.end() && !ends_a_year(key)) store.forget(known);
+  for (const auto& panel : *mesh) store.add({part_, key}, panel);
+  store.tables[{part_, key}].mesh = mesh;
 }
 
-void SizeTables::forget(std::map<Key, SizeTable>::iterator table) {
-  bytes_ -= bytes_of(table->first.second, table->second.panels.size());
-  tables_.erase(table);
-}
-
-void SizeTables::provide(const Key& key, std::span<const Panel> panels) {
-  SizeTable& table = tables_[key];
+TablePanels SizeTables::provide(const Key& key, std::span<const Panel> ends) {
+  TableStore& store = table_store();
+  TablePanels panels;
   std::vector<Panel> missing;
-  std::ranges::copy_if(panels, std::back_inserter(missing), [&](const Panel& panel) {
-    return !table.panels.contains({panel.lower, panel.upper});
-  });
-  if (missing.empty()) return;
+  {
+    const std::scoped_lock lock(store.mutex);
+    const auto& known = store.tables[{part_, key}].panels;
+    for (const Panel& own : ends) {
+      const auto entry = known.find({own.lower, own.upper});
+      panels.push_back(entry != known.end() ? entry->second : nullptr);
+      if (!panels.back()) missing.push_back(own);
+    }
+  }
+  if (missing.empty()) return panels;
 
+  std::vector<TablePanel> fresh = make(key, missing);
+  const std::scoped_lock lock(store.mutex);
+  store.shrink_to(kMostBytes + kMostBytes / 8);  // room for the table in hand
+  auto next = fresh.begin();
+  for (auto& panel : panels) {
+    if (panel) continue;
+    panel = std::make_shared<const TablePanel>(std::move(*next++));
+    store.add({part_, key}, panel);
+  }
+  return panels;
+}
+
+std::vector<TablePanel> SizeTables::make(const Key& key, std::span<const Panel> ends) {
   const std::size_t width = key.second.width();
-  Key earlier = key;
-  const bool continues = drop_last_stretch(earlier.second);
-  if (continues) provide(earlier, missing);
   std::vector<TablePanel> fresh;
+  if (Key earlier = key; drop_last_stretch(earlier.second)) {
+    for (const auto& panel : provide(earlier, ends)) fresh.push_back(*panel);
+  } else {
+    for (const Panel& own : ends)
+      fresh.push_back({own, nodes_of(own), std::vector<TableColumn>(width)});
+  }
   std::vector<double> sizes;
-  for (const Panel& ends : missing) {
-    fresh.push_back(continues ? tables_[earlier].panels.at({ends.lower, ends.upper})
-                              : TablePanel{ends, nodes_of(ends), std::vector<TableColumn>(width)});
-    sizes.insert(sizes.end(), fresh.back().nodes.z, fresh.back().nodes.z + kNodes);
-  }
-  if (continues && bytes_ > kMostBytes + kMostBytes / 4 && tables_[earlier].mesh.empty()) {
-    forget(tables_.find(earlier));
-  }
+  for (const TablePanel& panel : fresh)
+    sizes.insert(sizes.end(), panel.nodes.z, panel.nodes.z + kNodes);
 
   const double* rows = over_time_.last_stretch_at(sizes, key.first, key.second).data();
   for (TablePanel& panel : fresh) {
@@ -105,9 +179,8 @@ void SizeTables::provide(const Key& key, std::span<const Panel> panels) {
       }
     }
     for (TableColumn& column : panel.columns) finish(panel.nodes, column);
-    table.panels[{panel.ends.lower, panel.ends.upper}] = std::move(panel);
   }
-  bytes_ += bytes_of(key.second, fresh.size());
+  return fresh;
 }
 
 TableNodes SizeTables::nodes_of(const Panel& panel) const {

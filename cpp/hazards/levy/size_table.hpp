@@ -2,7 +2,8 @@
 #pragma once
 
 #include <cstddef>
-#include <map>
+#include <cstdint>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -18,44 +19,42 @@ struct TablePanel {
   std::vector<TableColumn> columns;
 };
 
-// The panels that have been needed so far for one weight and question.
-struct SizeTable {
-  std::map<std::pair<double, double>, TablePanel> panels;  // by their ends
-  // Those that every block starts from, the heaviest first. Empty until they are chosen.
-  std::vector<const TablePanel*> mesh;
-  bool failed = false;
-};
+using TablePanels = std::vector<std::shared_ptr<const TablePanel>>;
 
-// What a panel holds depends on its ends, the weight and the question alone. So it is the same on
-// every thread, and may be forgotten and made again.
+// One thread's access to the tables of a tempered part, of which there is one for each weight and
+// question. A panel depends on those and its ends alone. So threads share it, and it may be
+// forgotten and made again. All tables of the process have one limit on their memory.
 class SizeTables {
  public:
   using Key = std::pair<double, JumpQuestion>;  // the weight first
+  using Mesh = std::shared_ptr<const TablePanels>;
 
+  // `part` is the term's own, since its address tells threads which tables to share. It and
   // `over_time` must outlive this object.
-  SizeTables(SigmaOverTime& over_time, const TemperedSpread& spread, double rtol)
-      : over_time_(over_time), spread_(spread), rtol_(rtol) {}
+  SizeTables(const TemperedPart& part, SigmaOverTime& over_time, const TemperedSpread& spread,
+             double rtol);
+  SizeTables(const SizeTables&) = delete;
+  SizeTables& operator=(const SizeTables&) = delete;
+  ~SizeTables();
 
-  // Valid until the next call, which may forget other tables to stay within its memory.
-  SizeTable& table(const Key& key);
+  // The panels that every block starts from, or null if they have yet to be chosen.
+  [[nodiscard]] Mesh mesh(const Key& key) const;
 
-  // Adds those of `panels` that the table lacks.
-  void provide(const Key& key, std::span<const Panel> panels);
+  // Also forgets the panels that were halved on the way, unless later horizons need them.
+  void set_mesh(const Key& key, const Mesh& mesh) const;
 
-  // Forgets the panels that were halved on the way to the mesh, unless later horizons need them.
-  void keep_mesh_alone(const Key& key);
+  // The panels with these ends, which are made if the table lacks them.
+  TablePanels provide(const Key& key, std::span<const Panel> ends);
 
  private:
+  std::vector<TablePanel> make(const Key& key, std::span<const Panel> ends);
   [[nodiscard]] TableNodes nodes_of(const Panel& panel) const;
   void finish(const TableNodes& nodes, TableColumn& column) const;
-  void forget(std::map<Key, SizeTable>::iterator table);
 
+  std::uintptr_t part_;
   SigmaOverTime& over_time_;
   TemperedSpread spread_;
   double rtol_;
-  std::map<Key, SizeTable> tables_;
-  Key newest_;
-  std::size_t bytes_ = 0, forgotten_ = 0;
 };
 
 }  // namespace dspfast
