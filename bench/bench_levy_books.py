@@ -26,9 +26,9 @@ RATIOS = [
         at_least=3,
     ),
     Ratio("LevyOU over np.full", "test_book[ou]", "test_floor", at_most=25),
-    Ratio(
-        "Weights: 1,000 names over 10 in turn", "test_weights", "test_ten_names_alone", at_most=1
-    ),
+    # Ten names by themselves, with one scan of sigma between them.
+    Ratio("Weights: 1,000 names over 10", "test_weights[1000]", "test_weights[10]", at_most=1),
+    Ratio("Weights: 1,000 names over one", "test_weights[1000]", "test_weights[1]"),
     Ratio("Python sigma: ten times the names", "test_book[sigma]", "test_a_tenth", at_most=11),
     Ratio("Python sigma: one thread over two", "test_book[sigma]", "test_two_threads"),
     *(
@@ -132,10 +132,6 @@ def test_two_threads(benchmark):
     timed(benchmark, survival, book("sigma"), 2)
 
 
-def test_weights(benchmark):
-    timed(benchmark, survival, book("weights", 1000))
-
-
-def test_ten_names_alone(benchmark):
-    """Each pays for its own scan of sigma, which is most of its time."""
-    timed(benchmark, lambda names: [survival(name) for name in names], list(book("weights", 10)))
+@pytest.mark.parametrize("names", [1, 10, 1000])
+def test_weights(benchmark, names):
+    timed(benchmark, survival, book("weights", names))
