@@ -1,5 +1,7 @@
 """Names that share their quadrature, against closed forms and against each name by itself."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -88,6 +90,17 @@ def test_tilted_moments_share_the_work_too(kind):
 def test_the_bits_do_not_depend_on_the_threads(kind):
     book = books(600)[kind]
     assert_array_equal(*(book.survival([0.5, 1], ORDERS, threads=n) for n in (1, 3)))
+
+
+def test_books_on_several_threads_keep_their_tables_apart():
+    jumps = books(200)["sigma"].measure
+
+    def survival(factor):
+        return dsp.LevyHazard(jumps, lambda s, z: factor * z).survival(T, ORDERS, threads=2)
+
+    with ThreadPoolExecutor(3) as pool:
+        for factor, got in enumerate(pool.map(survival, range(1, 7)), 1):
+            assert_allclose(got, dsp.LevyHazard(jumps, factor).survival(T, ORDERS), rtol=1e-10)
 
 
 def test_each_name_may_have_horizons_of_its_own():
