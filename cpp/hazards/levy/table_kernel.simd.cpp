@@ -14,7 +14,8 @@ DSPFAST_INLINE Estimate plain_rule(const Pack* weight, const TableColumn& column
   Pack between = weight[0] * column.value[0];
   Pack at_gauss = 0.0;
   Pack contrast = 0.0;
-#pragma GCC unroll 10
+  // Unrolled, it runs out of registers and loads each weight twice.
+#pragma GCC unroll 1
   for (int j = 1; j < kronrod::kSize; j += 2) {
     at_gauss += weight[j] * column.value[j];
     contrast += weight[j] * column.contrast[j / 2];
