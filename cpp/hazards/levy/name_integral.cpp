@@ -189,6 +189,7 @@ bool NameIntegral::add_closed_form(const SizeQuestion& question, double* rows) {
     std::ranges::fill(jumps.C.lane, part.C[name_]);
     std::ranges::fill(jumps.M.lane, part.M[name_]);
     std::ranges::fill(jumps.Y.lane, part.Y[name_]);
+    DSPFAST_KERNEL(set_level)(jumps);
     for (std::size_t first = 0; first < count && jumps.C[0] > 0; first += kLanes) {
       Lanes scales;
       for (int lane = 0; lane < kLanes; ++lane) {

@@ -21,6 +21,7 @@ void ScaledIntegral::load(const Block& block) {
   tempered_.clear();
   for (const TemperedPart& part : term_.measure().tempered) {
     tempered_.push_back({gather(part.C, block), gather(part.M, block), gather(part.Y, block)});
+    DSPFAST_KERNEL(set_level)(tempered_.back());
   }
   ledgers_.clear();
   remembered_ = 0;
@@ -40,8 +41,9 @@ void ScaledIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
   } else {
     over_time(question, rows);
   }
+  const Lanes speed = speed_;  // a copy cannot overlap the rows, so the loop is vectorised
   for (std::size_t k = 0; ou && k < size; ++k) {
-    for (int lane = 0; lane < kLanes; ++lane) rows[k][lane] *= speed_[lane];
+    for (int lane = 0; lane < kLanes; ++lane) rows[k][lane] *= speed[lane];
   }
 }
 
@@ -71,12 +73,18 @@ void ScaledIntegral::over_steps(const JumpQuestion& question, const Steps& scale
 void ScaledIntegral::over_time(const JumpQuestion& question, Lanes* rows) {
   // In the time left to the horizon, the integrand of OU does not depend on the horizon.
   const bool ou = scan_ == nullptr;
-  const TimeQuestion time{.from = ou ? 0 : question.t,
-                          .to = ou ? question.T - question.t : question.T,
-                          .width = question.width() * kLanes,
-                          .rtol = term_.options().rtol,
-                          .scan = scan_,
-                          .exact = term_.measure().densities.empty()};
+  TimeQuestion time{.from = ou ? 0 : question.t,
+                    .to = ou ? question.T - question.t : question.T,
+                    .width = question.width() * kLanes,
+                    .rtol = term_.options().rtol,
+                    .scan = scan_,
+                    .exact = term_.measure().densities.empty()};
+  // Order k has a pole of about that order where the scale, at first weight * time, is -M.
+  for (std::size_t i = 0; ou && question.functions.order >= 4 && i < tempered_.size(); ++i) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      time.longest_start = std::min(time.longest_start, tempered_[i].M[lane] / (2 * weight_[lane]));
+    }
+  }
   const std::size_t stride = (time.exact ? 1 : 2) * question.width();
   const auto integrand = [&](std::span<const double> times, double* out) {
     set_scales(times);

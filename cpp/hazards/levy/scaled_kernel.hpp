@@ -10,12 +10,16 @@ namespace dspfast {
 
 // The densities C exp(-M z) z^(-1-Y).
 struct TemperedLanes {
-  Lanes C, M, Y;
+  Lanes C{}, M{}, Y{};
+  Lanes level{};  // C Gamma(1 - Y) M^Y, once set_level has run
 };
 
 DSPFAST_DECLARE_KERNEL(
+    // A lane beyond the range of the closed form gets a NaN.
+    void set_level(TemperedLanes& jumps);
+
     // The integrals over z for the jumps scales[i] * z, in closed form, as the row at out + i *
-    // stride. A lane beyond the range of the formula gets a NaN.
+    // stride. It needs the level. A lane beyond the range of the formula gets a NaN.
     void tempered_rows(const TemperedLanes& jumps, const Lanes* scales, std::size_t count,
                        const JumpFunctions& functions, Lanes* out, std::size_t stride);
 

@@ -13,47 +13,80 @@ DSPFAST_INLINE const Pack& shift(Pack* a, int first, int last, const Pack& r) {
   return a[first];
 }
 
-// The formulas of tempered_stable.hpp at x = scale / M, with `level` = C Gamma(1 - Y) M^Y. Here the
-// scale changes and the name does not, so one logarithm and one exponential are enough.
-DSPFAST_INLINE void poisson_row(const Pack& level, const Pack& Y, const Pack& x,
-                                const JumpFunctions& functions, Pack* row) {
-  const Pack growth = log1p_parts(x).value;
-  const Decay<Pack> drop = decay(abs(Y) * growth);
-  const Mask falls = Y < 0.0;
-  const Pack divisor = select(falls, 1.0, drop.left);
-  const Pack inverse = 1.0 / (divisor * (1.0 + x));
-  const Pack larger = level * ((1.0 + x) * inverse);  // of level and level (1 + x)^Y
-  const Pack q = x * (divisor * inverse) * functions.tilt;
-  row[0] = larger * growth * drop.phi1;
-  Pack c = larger * select(falls, drop.left, 1.0) * q;
-  for (int k = 1; k <= functions.order; ++k) {
-    row[k] = c;
-    c *= q * ((k - Y) * (1.0 / (k + 1)));
+// The formulas of tempered_stable.hpp at count <= kBatch values of x = scale / M, with `level` =
+// C Gamma(1 - Y) M^Y. Here the scale changes and the name does not, so one logarithm and one
+// exponential are enough. Each stage has its own loop: as one chain they would keep the processor
+// waiting.
+constexpr std::size_t kBatch = 24;
+
+void poisson_rows(const Pack& level, const Pack& Y, const Pack* x, std::size_t count,
+                  const JumpFunctions& functions, Pack* rows, std::size_t stride) {
+  Pack growth[kBatch], q[kBatch], c[kBatch];
+  for (std::size_t i = 0; i < count; ++i) growth[i] = log1p_parts(x[i]).value;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Decay<Pack> drop = decay(abs(Y) * growth[i]);
+    growth[i] *= drop.phi1;
+    c[i] = drop.left;
   }
+  const Mask falls = Y < 0.0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Pack divisor = select(falls, 1.0, c[i]);
+    const Pack inverse = 1.0 / (divisor * (1.0 + x[i]));
+    const Pack larger = level * ((1.0 + x[i]) * inverse);  // of level and level (1 + x)^Y
+    q[i] = x[i] * (divisor * inverse) * functions.tilt;
+    rows[i * stride] = larger * growth[i];
+    c[i] = larger * select(falls, c[i], 1.0) * q[i];
+  }
+  for (int k = 1; k <= functions.order; ++k) {
+    const Pack step = (k - 1 - Y) * (1.0 / k);
+    Pack* row = rows + k;
+    for (std::size_t i = 0; i < count; ++i, row += stride) {
+      *row = k == 1 ? c[i] : row[-1] * (q[i] * step);
+    }
+  }
+}
+
+TemperedStable<Pack> stable_of(const TemperedLanes& jumps) {
+  // Outside these limits a product of parameters could leave the range of a double unnoticed.
+  const Pack C = pack(jumps.C), M = pack(jumps.M);
+  const Mask ordinary = C < 1e30 && (C > 1e-30 || C == 0.0) && M > 1e-30 && M < 1e30;
+  TemperedStable<Pack> stable;
+  stable.load(select(ordinary, C, kNaN), M, pack(jumps.Y));
+  return stable;
 }
 
 }  // namespace
 
+void set_level(TemperedLanes& jumps) {
+  *packs(&jumps.level) = stable_of(jumps).tilted_mean(0.0) * pack(jumps.M);
+}
+
 void tempered_rows(const TemperedLanes& jumps, const Lanes* scales, std::size_t count,
                    const JumpFunctions& functions, Lanes* out, std::size_t stride) {
-  // Outside these limits a product of parameters could leave the range of a double unnoticed.
-  const Pack C = pack(jumps.C), M = pack(jumps.M), Y = pack(jumps.Y);
-  const Mask ordinary = C < 1e30 && (C > 1e-30 || C == 0.0) && M > 1e-30 && M < 1e30;
-  TemperedStable<Pack> stable;
-  stable.load(select(ordinary, C, kNaN), M, Y);
-  const Pack level = stable.tilted_mean(0.0) * M, inverse_M = 1.0 / M;
-  for (std::size_t i = 0; i < count; ++i, out += stride) {
-    const Pack scale = select(pack(scales[i]) < 1e100, pack(scales[i]), kNaN);
-    const Pack x = scale * inverse_M;
-    Pack* row = packs(out);
-    if (functions.kind == JumpFunctions::Kind::moments) {
-      row[0] = level * x;
-      row[1] = row[0] * x * (1.0 - Y);
-    } else if (functions.tail) {
-      stable.coefficients({0.0, scale}, {QueryKind::with_tail, functions.order}, row);
-      row[0] = -row[0];
-    } else {
-      poisson_row(level, Y, x, functions, row);
+  const Pack level = pack(jumps.level), Y = pack(jumps.Y), inverse_M = 1.0 / pack(jumps.M);
+  const auto scale_at = [&](std::size_t i) DSPFAST_INLINE_LAMBDA {
+    return select(pack(scales[i]) < 1e100, pack(scales[i]), kNaN);
+  };
+  Pack* rows = packs(out);
+  if (functions.kind == JumpFunctions::Kind::moments) {
+    for (std::size_t i = 0; i < count; ++i, rows += stride) {
+      const Pack x = scale_at(i) * inverse_M;
+      rows[0] = level * x;
+      rows[1] = rows[0] * x * (1.0 - Y);
+    }
+  } else if (functions.tail) {
+    const TemperedStable<Pack> stable = stable_of(jumps);
+    for (std::size_t i = 0; i < count; ++i, rows += stride) {
+      stable.coefficients({0.0, scale_at(i)}, {QueryKind::with_tail, functions.order}, rows);
+      rows[0] = -rows[0];
+    }
+  } else {
+    for (std::size_t i = 0; i < count;) {
+      Pack* first = rows + i * stride;
+      Pack x[kBatch];
+      std::size_t size = 0;
+      while (size < kBatch && i < count) x[size++] = scale_at(i++) * inverse_M;
+      poisson_rows(level, Y, x, size, functions, first, stride);
     }
   }
 }

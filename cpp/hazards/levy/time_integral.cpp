@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 namespace dspfast {
 namespace {
@@ -39,27 +40,34 @@ void TimeIntegral::add_stretch(const TimeQuestion& question, double from, double
     breaks_.insert(breaks_.end(), features.times.begin(), features.times.end());
     log_sizes_ = features.log_sizes;
   }
+  if (breaks_.size() == 1 && from == question.from && to - from > question.longest_start) {
+    breaks_.push_back(std::midpoint(from, to));
+  }
   breaks_.push_back(to);
 
   // A short stretch with a step in it cannot meet a tolerance of its own, so each may also use
   // some of what the earlier ones left over.
   const std::size_t width = question.width;
-  allowance_.assign(question.exact ? width : 2 * width, std::numeric_limits<double>::infinity());
-  for (std::size_t k = 0; k < width; ++k) {
-    if (std::isfinite(row[k])) allowance_[k] = (question.rtol * row[k] - row[width + k]) / 8;
+  const std::size_t components = question.exact ? width : 2 * width;
+  const bool smooth = question.scan == nullptr && from > question.from;
+  double* value = row.data();
+  double* error = value + width;
+  allowance_.assign(smooth && question.exact ? 0 : components,
+                    std::numeric_limits<double>::infinity());
+  for (std::size_t k = 0; k < width && !allowance_.empty(); ++k) {
+    if (std::isfinite(value[k])) allowance_[k] = (question.rtol * value[k] - error[k]) / 8;
   }
   const auto years = static_cast<std::size_t>(std::min(std::ceil(to - from), 128.0));
   const std::size_t most_panels = 2000 + 40 * breaks_.size() + question.panels_per_year * years;
-  GaussKronrod& integrator = question.scan == nullptr && from > question.from ? smooth_ : rough_;
+  GaussKronrod& integrator = smooth ? smooth_ : rough_;
   const Integral gain =
-      integrator.integrate(allowance_.size(), breaks_, integrand,
+      integrator.integrate(components, breaks_, integrand,
                            {.relative = question.rtol / 2,
                             .allowance = allowance_,
                             .most_panels = std::min(most_panels, kMostTimeValues / width)});
-  for (std::size_t k = 0; k < width; ++k) {
-    row[k] += gain.value[k];
-    row[width + k] += gain.error[k] + (question.exact ? 0 : gain.value[width + k]);
-  }
+  for (std::size_t k = 0; k < width; ++k) value[k] += gain.value[k];
+  for (std::size_t k = 0; k < width; ++k) error[k] += gain.error[k];
+  for (std::size_t k = 0; !question.exact && k < width; ++k) error[k] += gain.value[width + k];
 }
 
 }  // namespace dspfast

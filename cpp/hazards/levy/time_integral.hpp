@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <map>
 #include <span>
 #include <vector>
@@ -24,6 +25,8 @@ struct TimeQuestion {
   FeatureScan* scan = nullptr;
   // The integrand writes values alone, and no error estimates.
   bool exact = false;
+  // A first stretch longer than this would be halved anyway, so it starts in halves.
+  double longest_start = std::numeric_limits<double>::infinity();
   // The panels allowed for each year, beyond a fixed number. A step takes about 40.
   std::size_t panels_per_year = 20'000;
 };
