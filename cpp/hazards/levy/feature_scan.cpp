@@ -152,9 +152,10 @@ const Features& FeatureScan::over(double from, double to, bool continues) {
 
 Features FeatureScan::whole(double from, double to) {
   Features all;
-  for (double end = to, start = 0; end > from; end = start) {
-    start = last_stretch(from, end);
-    const Features& own = over(start, end, start > from);
+  while (to > from) {
+    const double start = last_stretch(from, to);
+    const Features& own = over(start, to, start > from);
+    to = start;
     all.times.insert(all.times.end(), own.times.begin(), own.times.end());
     all.log_sizes.insert(all.log_sizes.end(), own.log_sizes.begin(), own.log_sizes.end());
     all.fleeting = all.fleeting || own.fleeting;
