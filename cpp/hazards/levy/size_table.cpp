@@ -13,7 +13,8 @@ namespace dspfast {
 namespace {
 
 constexpr int kNodes = kronrod::kGuardedSize;
-constexpr std::size_t kMostBytes = std::size_t{40} << 20U;
+// With the threads' own buffers, a call then needs under 64 MB.
+constexpr std::size_t kMostBytes = std::size_t{32} << 20U;
 
 // Above this it could matter where a density has underflowed.
 constexpr double kLargestValue = 1e100;
