@@ -19,8 +19,6 @@ struct Traits {
   Accuracy accuracy = Accuracy::closed_form;
   // Rough time for one name and horizon at low order. It only decides how work is shared out.
   double nanoseconds = 20;
-  // A user's function is called, so all work stays on the calling thread.
-  bool calls_back = false;
 };
 
 class ClosedFormTerm;

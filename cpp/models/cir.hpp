@@ -90,7 +90,7 @@ class Cir {
   void with_tail(const CirHorizon<Real>& at, int order, Real* c) {
     const Real ratio = series_.ratio_bound(at.h);
     const auto falls_fast = ratio < std::pow(0.05, 1.0 / order);
-    const int further = steps_to_reach(1e-12, largest(select(falls_fast, ratio, Real(0.0))));
+    const int further = terms_to_reach(1e-12, largest(select(falls_fast, ratio, Real(0.0))));
     const Result series = series_.relative(at, order, 1.0, further);
     assemble(series, order, 1.0, c);
 

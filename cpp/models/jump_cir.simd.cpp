@@ -166,7 +166,7 @@ class JumpCir : Cir<Real> {
       const auto down = damping < limit;
       const auto sums_tail = q < (with_tail ? limit : 0.0);
       const Real slowest = max(select(down, damping, Real(0.0)), select(sums_tail, q, Real(0.0)));
-      const int further = steps_to_reach(kTolerance, largest(slowest));
+      const int further = terms_to_reach(kTolerance, largest(slowest));
       if (order + further > last) {
         last = order + further + further / 4 + 2;
         continue;

@@ -138,7 +138,7 @@ class Ou {
     const auto H_down = Q < limit;
     const auto G_down = beta_Q < limit;
     const double slowest = largest(select(G_down, beta_Q, select(H_down, Q, Real(0.0))));
-    const int far = order + steps_to_reach(1e-15, slowest);
+    const int far = order + terms_to_reach(1e-15, slowest);
 
     // These hold H_k and G_k over edge Q^k.
     Real* H = work_.reserve(2 * (order + 1));

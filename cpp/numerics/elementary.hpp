@@ -215,7 +215,7 @@ Real integer_power(Real base, int exponent) {
 }
 
 // The number of steps in which ratio^steps falls below `tolerance`, for 0 <= ratio < 1.
-inline int steps_to_reach(double tolerance, double ratio) {
+inline int terms_to_reach(double tolerance, double ratio) {
   return ratio > 0 ? static_cast<int>(std::ceil(std::log(tolerance) / std::log(ratio))) : 0;
 }
 

@@ -20,7 +20,7 @@ void require_few_steps(Period period, double longest) {
 
 }  // namespace
 
-EqualSteps::EqualSteps(Period period, double longest) : period_(period) {
+EvenCuts::EvenCuts(Period period, double longest) : period_(period) {
   if (period.length() <= 0) return;
   require_few_steps(period, longest);
   // The factor keeps rounding, as in 0.3 / 0.1, from adding a step.
@@ -54,7 +54,7 @@ std::vector<std::vector<Period>> Schedule::cut(std::vector<double> breaks, doubl
     for (double from = period.from; from < period.to;) {
       while (next != breaks.end() && *next <= from) ++next;
       const double to = next == breaks.end() ? period.to : std::min(*next, period.to);
-      const EqualSteps steps({from, to}, longest);
+      const EvenCuts steps({from, to}, longest);
       for (std::size_t i = 0; i < steps.size(); ++i) own.push_back(steps[i]);
       from = to;
     }

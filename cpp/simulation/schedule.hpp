@@ -27,10 +27,10 @@ inline double linear_quantile(double start, double share) {
 }
 
 // A period cut into equal steps.
-class EqualSteps {
+class EvenCuts {
  public:
   // Throws if there would be too many to finish.
-  EqualSteps(Period period, double longest);
+  EvenCuts(Period period, double longest);
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] double length() const { return length_; }

@@ -150,7 +150,7 @@ bool SplitMeasure::tabulate_panel(double origin, double lower, double upper) {
                            to_text(origin * std::exp(integrator_.subdivision().worst_place(0))));
   }
   if (mass.value[0] < kNegligibleRate) return true;
-  const EqualSteps even({lower, upper}, kWidestCell);
+  const EvenCuts even({lower, upper}, kWidestCell);
   for (std::size_t i = 1; i < even.size(); ++i) edges.push_back(even[i].from);
   std::ranges::sort(edges, std::greater());
 

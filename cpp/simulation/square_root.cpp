@@ -94,7 +94,7 @@ void walk_square_root(const Paths& paths, const Schedule& schedule, SquareRoot m
     if (noise * noise < kNegligibleNoise) {
       return relax(path, period, model.speed, intensity, model.speed * model.mean);
     }
-    const EqualSteps steps(period, longest);
+    const EvenCuts steps(period, longest);
     if (steps.length() != step.length()) step = SquareRootStep(model, steps.length());
     for (std::size_t i = 0; i < steps.size(); ++i) {
       intensity = step.take(path, steps[i], intensity);
