@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 #include <vector>
+#include <xsimd/config/xsimd_cpuid.hpp>
 
 namespace dspfast {
 namespace {
@@ -11,13 +12,12 @@ namespace {
 // The sets that were built and that this CPU runs, the best last.
 std::vector<Isa> usable_sets() {
   std::vector<Isa> sets{Isa::baseline};
+  [[maybe_unused]] const auto has = xsimd::available_architectures();
 #ifdef DSPFAST_HAS_AVX2
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.push_back(Isa::avx2);
+  if (has.fma3_avx2) sets.push_back(Isa::avx2);
 #endif
 #ifdef DSPFAST_HAS_AVX512
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
-      __builtin_cpu_supports("avx512dq"))
-    sets.push_back(Isa::avx512);
+  if (has.avx512f && has.avx512cd && has.avx512dq) sets.push_back(Isa::avx512);
 #endif
   return sets;
 }
