@@ -22,7 +22,7 @@ constexpr double kEntryShare = 1e-8;
 constexpr double kRelativeTolerance = 1e-12;
 // Two tables of this many entries take 800 MB.
 constexpr double kMostEntries = 5e7;
-constexpr std::size_t kMostEvents = 65536;
+constexpr std::size_t kMostRows = 65536;
 
 class SmallBook {
  public:
@@ -102,7 +102,7 @@ class SmallBook {
   [[nodiscard]] std::vector<double> factor_pmf(double tolerance) const {
     const double total = factor_.total_loading();
     const double harmless = std::max(tolerance, factor_.noise);
-    for (std::size_t size = 64; size <= kMostEvents && is_affordable(size / 2, tolerance);
+    for (std::size_t size = 64; size <= kMostRows && is_affordable(size / 2, tolerance);
          size *= 2) {
       double tail = factor_.tail(total, request_.T, size);
       if (tail * saturation_.shortfall(size - 1) > harmless) continue;

@@ -12,15 +12,15 @@ namespace dspfast {
 namespace {
 
 // About the root of the residuals' error, which is best for a forward difference.
-constexpr double kBump = 1e-4;
+constexpr double kWideBump = 1e-4;
 // Errors of this size are far inside any bid-ask spread.
-constexpr double kExactFit = 1e-5;
+constexpr double kCloseEnough = 1e-5;
 // A step that gains less than this share of the cost is not worth its time.
 constexpr double kLeastProgress = 0.05;
 // The starts with the lowest cost get the first number of steps, and the best of them the second.
 constexpr std::size_t kFinalists = 3;
 constexpr int kStepsPerFinalist = 6;
-constexpr int kMostSteps = 60;
+constexpr int kMostFitSteps = 60;
 constexpr double kNanosecondsPerCall = 1e7;
 
 using Values = std::vector<double>;
@@ -55,7 +55,7 @@ class CostlyFit {
   [[nodiscard]] LocalSquares squares(const Unknowns& point) const {
     const int size = space_.size();
     std::vector<Unknowns> points(size + 1, point);
-    for (int i = 0; i < size; ++i) points[i][i] += space_.bump(i, point[i], kBump);
+    for (int i = 0; i < size; ++i) points[i][i] += space_.bump(i, point[i], kWideBump);
     const std::vector<Values> results = evaluate(points);
     if (std::ranges::any_of(results, &Values::empty)) return {.cost = std::nan("")};
     const Values& centre = results.back();
@@ -97,11 +97,11 @@ bool fit_costly(const Residuals& residuals, const SearchSpace& space, Rows start
 
   std::vector<LeastSquaresSearch> searches;
   for (const std::size_t i : ranks) {
-    searches.emplace_back(space.box(), points[i], kExactFit * kExactFit, kLeastProgress);
+    searches.emplace_back(space.box(), points[i], kCloseEnough * kExactFit, kLeastProgress);
     fit.advance(searches.back(), kStepsPerFinalist);
   }
   LeastSquaresSearch& best = *std::ranges::min_element(searches, {}, &LeastSquaresSearch::cost);
-  fit.advance(best, kMostSteps);
+  fit.advance(best, kMostFitSteps);
   std::copy_n(starts[0], starts.width, fitted);
   space.write(best.best(), fitted);
   return best.converged();

@@ -33,7 +33,7 @@ constexpr double kMostTableWork = 3e10;
 constexpr double kHorizons = 50;
 constexpr double kMostPoints = 0x1p25;  // as for the law of a loss
 // A sum of exposures may miss the top of a tranche by this share.
-constexpr double kRounding = 1e-10;
+constexpr double kSumRounding = 1e-10;
 // The absolute error of a share by a quadrature rule, at least.
 constexpr double kRuleNoise = 1e-13;
 constexpr double kQuadratureNoise = 1e-11;
@@ -76,7 +76,7 @@ class SharesLost {
              const Tranches& tranches, std::span<const double> maturities, int threads)
       : book_(book), hazards_(hazards), tranches_(tranches), threads_(threads) {
     if (!tranches.relative)
-      top_ = (1 - kRounding) * std::reduce(book.units.begin(), book.units.end());
+      top_ = (1 - kSumRounding) * std::reduce(book.units.begin(), book.units.end());
     double highest = 1;
     for (const auto ends : {tranches.attachments, tranches.detachments}) {
       for (const double point : ends) highest = std::max(highest, point < top_ ? point : 0);

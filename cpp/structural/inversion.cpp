@@ -10,7 +10,7 @@
 namespace dspfast::structural {
 namespace {
 
-constexpr double kPi = std::numbers::pi;
+using std::numbers::pi;
 
 // The most that exp(q h) and exp(h psi(w)) may grow to, as a logarithm, on the real axis.
 constexpr double kGrowth = 2;
@@ -46,14 +46,14 @@ Hyperbola::Hyperbola(double left, double right, Resolution resolution)
     : centre_(right),
       real_axis_((right - left) / (2 * std::cos(resolution.angle))),
       imaginary_axis_((right - left) / (2 * std::sin(resolution.angle))),
-      step_(2 * kPi * resolution.angle / resolution.accuracy) {}
+      step_(2 * pi * resolution.angle / resolution.accuracy) {}
 
 Hyperbola::Node Hyperbola::operator[](std::size_t index) const {
   const double u = (static_cast<double>(index) + 0.5) * step_;
   const double cosh = std::cosh(u);
   const double sinh = std::sinh(u);
   return {{centre_ - real_axis_ * cosh, imaginary_axis_ * sinh},
-          step_ / (2 * kPi) * Complex(imaginary_axis_ * cosh, real_axis_ * sinh)};
+          step_ / (2 * pi) * Complex(imaginary_axis_ * cosh, real_axis_ * sinh)};
 }
 
 std::size_t Hyperbola::index_beyond(double depth) const {

@@ -34,8 +34,9 @@ void jump_intensities(const Measure& measure, Rows distances, double rtol, std::
                     .rtol = rtol / 2,
                     .range = {.lower = distance}},
                    value_and_error.data());
-      require_tolerance(value_and_error, rtol, name,
-                        [&] { return "the intensity of {} at distance " + to_text(distance); });
+      dspfast::require_tolerance(value_and_error, rtol, name, [&] {
+        return "the intensity of {} at distance " + to_text(distance);
+      });
       out[*task] = value_and_error[0];
     }
   });

@@ -9,7 +9,7 @@
 namespace dspfast::structural {
 namespace {
 
-constexpr double kPi = std::numbers::pi;
+using std::numbers::pi;
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 constexpr int kMostSteps = 300;
 // Convergence is at least quadratic, so a step of this relative size is the last one needed.
@@ -131,19 +131,19 @@ Trial trial_at(const Process& process, Complex s) {
 // convex, so short Newton steps lead to the root from any start whose image is in the same one.
 std::optional<Root> gamma_root_below(const Process& process, Complex q) {
   const auto& [jumps, drift, down, up] = process;
-  const double edge = kPi * down.activity;
+  const double edge = pi * down.activity;
   const bool in_strip = q.imag() < edge;
   if (!in_strip && drift >= 0) return std::nullopt;
 
   Complex start;
   if (in_strip) {
     const double others = std::abs(drift) + up.activity / (down.decay + up.decay);
-    start = {-std::log1p(2 * others * down.decay / down.activity), -kPi / 2};
+    start = {-std::log1p(2 * others * down.decay / down.activity), -pi / 2};
   } else {
-    start = log1p(Complex(0, (std::abs(q) + kPi * up.activity) / (drift * down.decay)));
+    start = log1p(Complex(0, (std::abs(q) + pi * up.activity) / (drift * down.decay)));
   }
   const auto is_inside = [&](const Trial& trial) {
-    return trial.s.imag() < 0 && trial.s.imag() > -kPi && trial.psi.imag() > 0 &&
+    return trial.s.imag() < 0 && trial.s.imag() > -pi && trial.psi.imag() > 0 &&
            (trial.psi.imag() < edge) == in_strip;
   };
 

@@ -9,13 +9,13 @@
 namespace dspfast::structural {
 namespace {
 
-constexpr double kPi = std::numbers::pi;
+using std::numbers::pi;
 
 // Moves a logarithm to the branch whose imaginary part is nearest to `phase`.
 Complex on_branch(Complex logarithm, double phase) {
   const double gap = phase - logarithm.imag();
-  if (std::abs(gap) < kPi) return logarithm;
-  return logarithm + Complex(0, 2 * kPi * std::rint(gap / (2 * kPi)));
+  if (std::abs(gap) < pi) return logarithm;
+  return logarithm + Complex(0, 2 * pi * std::rint(gap / (2 * pi)));
 }
 
 double pair_dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
@@ -28,14 +28,14 @@ double pair_dot(const std::vector<Complex>& a, const std::vector<Complex>& b) {
 // The scale puts the branch cuts, and w = 1, at |Im y| = pi / 2, so the rule errs by
 // exp(-pi^2 / step). The integrand falls like log(v) / v^2.
 CauchyRule::CauchyRule(const Process& process, double accuracy)
-    : scale_(std::min({process.down.decay, process.up.decay, 1.0})), step_(kPi * kPi / accuracy) {
+    : scale_(std::min({process.down.decay, process.up.decay, 1.0})), step_(pi * pi / accuracy) {
   if (process.jumps == Jumps::exponential || process.up.activity == 0) return;
   const int half = static_cast<int>((accuracy + 5 - std::log(scale_)) / step_) + 1;
   nodes_.reserve(2 * half);
   for (int n = -half; n < half; ++n) {
     const double y = (n + 0.5) * step_;
     const Complex v(0, scale_ * std::sinh(y));
-    nodes_.push_back({v, process.exponent(v), step_ / (2 * kPi * std::tanh(y))});
+    nodes_.push_back({v, process.exponent(v), step_ / (2 * pi * std::tanh(y))});
   }
 }
 
@@ -52,7 +52,7 @@ CauchyRule::Weights CauchyRule::at(Complex w) const {
   // infinite.
   const Complex y = std::asinh(turned / scale_);
   if (y.imag() < 1.55) {
-    const Complex wave = exponential(Complex(0, 2 * kPi / step_) * y);
+    const Complex wave = exponential(Complex(0, 2 * pi / step_) * y);
     weights.missed = wave * inverse(1.0 + wave);
     const auto size = static_cast<double>(nodes_.size());
     weights.nearest =
