@@ -21,14 +21,17 @@ add_library(bindings OBJECT ${binding_sources})
 target_link_libraries(bindings PRIVATE Python::Module)
 target_compile_options(bindings PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O1>)
 
-python_add_library(_core MODULE WITH_SOABI ${plain_sources})
+# This part does not see Python, so it is not compiled again for another version of it.
+add_library(plain OBJECT ${plain_sources})
+
+python_add_library(_core MODULE WITH_SOABI $<TARGET_OBJECTS:plain>)
 target_link_libraries(_core PRIVATE bindings Threads::Threads)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 
 # Most of the compiler's time would go on the same headers and templates, file after file. So each
 # folder is one unit, and the names that are private to its files must differ.
 if(NOT DEFINED CMAKE_UNITY_BUILD)
-  set_target_properties(bindings _core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_target_properties(bindings plain PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS binding_sources plain_sources)
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(GET folder FILENAME folder)
