@@ -113,7 +113,7 @@ template <template <class> class Kernel, auto kSample, std::size_t... kIndex>
 ClosedForm describe(const char* name, std::index_sequence<kIndex...> /*parameters*/) {
   static_assert(sizeof...(kIndex) <= ClosedFormInputs::kMostParameters);
   ClosedForm model{name, sizeof...(kIndex), BlockKernelOf<Loaded<Kernel, Pack, kIndex...>>::create};
-  if constexpr (Isa::DSPFAST_ISA == Isa::baseline) {
+  if constexpr (constexpr Isa kIsa = Isa::DSPFAST_ISA; kIsa == Isa::baseline) {
     model.new_double = NameKernelOf<double, Loaded<Kernel, double, kIndex...>>::create;
     model.new_wide = NameKernelOf<Wide, Loaded<Kernel, Wide, kIndex...>>::create;
     model.sample = [](Sampler& sampler, const ClosedFormInputs& inputs, std::size_t entry) {

@@ -77,7 +77,11 @@ def test_a_new_pickle_holds_public_names_only(name):
     assert ours
     assert [word for word in ours if "._" in word] == []
     # The others are NumPy's and the operator module's own.
-    assert {word for word in words if word.startswith("_")} <= {"_frombuffer", "_reconstruct", "_operator"}
+    assert {word for word in words if word.startswith("_")} <= {
+        "_frombuffer",
+        "_reconstruct",
+        "_operator",
+    }
     for again in (pickle.loads(data), copy.deepcopy(VALUES[name])):
         assert figures(again) == figures(VALUES[name])
 
