@@ -38,11 +38,11 @@ struct Pair {
   }
 };
 
-template <class Real>
+// A Real holds kStep numbers.
+template <class Real, std::size_t kStep>
 void radix_four(std::size_t points, std::size_t stride, const double* cosines, const double* sines,
                 SplitComplex from, SplitComplex to) {
   using Number = Pair<Real>;
-  constexpr std::size_t kStep = sizeof(Real) / sizeof(double);
   const std::size_t quarter = points / 4;
   for (std::size_t start = 0; start < quarter; start += stride) {
     const Number once{Real(cosines[2 * start]), Real(sines[2 * start])};
@@ -67,13 +67,14 @@ void radix_four(std::size_t points, std::size_t stride, const double* cosines, c
 
 void fourier_pass(std::size_t points, std::size_t stride, const double* cosines,
                   const double* sines, SplitComplex from, SplitComplex to) {
-  if (stride == 1) return radix_four<double>(points, 1, cosines, sines, from, to);
+  if (stride == 1) return radix_four<double, 1>(points, 1, cosines, sines, from, to);
   if constexpr (kWidth > 4) {
     // A vector must not be longer than the stride.
     using Four = xsimd::make_sized_batch_t<double, std::min(kWidth, 4)>;
-    if (stride == 4) return radix_four<Four>(points, 4, cosines, sines, from, to);
+    if (stride == 4) return radix_four<Four, 4>(points, 4, cosines, sines, from, to);
   }
-  if (4 * stride <= points) return radix_four<Vector>(points, stride, cosines, sines, from, to);
+  if (4 * stride <= points)
+    return radix_four<Vector, kWidth>(points, stride, cosines, sines, from, to);
   for (std::size_t i = 0; i < stride; i += kWidth) {
     const auto a = Pair<Vector>::read(from, i);
     const auto b = Pair<Vector>::read(from, i + stride);
