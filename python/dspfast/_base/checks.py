@@ -199,12 +199,12 @@ def warn_of_labels(**arguments: object) -> Any:
             warnings.warn(
                 f"{first_name} and {name} have the same labels in different orders, and are paired "
                 "by position; reindex one like the other, or pass .to_numpy() if that is meant",
-                stacklevel=_depth_of_user(),
+                stacklevel=depth_of_user(),
             )
     return first
 
 
-def _depth_of_user() -> int:
+def depth_of_user() -> int:
     """The `stacklevel` at which the caller's warning points at the line that called dspfast."""
     frame, depth = sys._getframe(1), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("dspfast."):

@@ -136,7 +136,7 @@ class Distribution:
                 f"the quantile at {rough[0]:.10g} is one of the book's smallest losses, and is "
                 f"right only to about the unit of {self.unit:,.10g}; for 1% give a unit of "
                 "a hundredth of that quantile, or simulate the book",
-                stacklevel=checks._depth_of_user(),
+                stacklevel=checks.depth_of_user(),
             )
         return float_if_scalar(np.asarray(self.values[points]))
 
