@@ -68,7 +68,7 @@ RATIOS = [
         for kind in RANGES
     ),
     Ratio(
-        "Gamma-OU: pure Python over dspfast",
+        "Gamma-OU: a plain Python loop over dspfast",
         "test_pure_python",
         "test_survival[GammaOU]",
         at_least=100,
@@ -138,7 +138,8 @@ def test_scalar_call_with_keywords(benchmark):
 def test_pure_python(benchmark):
     model = book("GammaOU", SAMPLE)
     benchmark.extra_info["scale"] = NAMES / SAMPLE
-    result = benchmark(dsp.reference.survival, model, HORIZONS, ORDERS)
+    arrays = (model.speed, model.a, model.b, model.intensity, HORIZONS)
+    result = benchmark(rivals.with_loops, *(array.tolist() for array in arrays), ORDERS.size)
     assert_allclose(result, model.survival(HORIZONS, ORDERS), rtol=1e-12)
 
 

@@ -1,12 +1,38 @@
-"""Gamma-OU survival as one would write it in NumPy and in numba.
+"""Gamma-OU survival as one would write it in plain Python, in NumPy and in numba.
 
-Both use the cheapest recurrence that holds on the benchmark book, and check nothing.
+All use the cheapest recurrence that holds on the benchmark book, and check nothing.
 """
 
 import math
+from itertools import accumulate
+from operator import mul
 
 import numba
 import numpy as np
+
+
+def with_loops(speeds, shapes, rates, intensities, horizons, orders):
+    """It takes and gives lists."""
+    book = []
+    for speed, a, b, intensity in zip(speeds, shapes, rates, intensities, strict=True):
+        beta, factor, curves = 1 + speed * b, speed * a * b, []
+        for h in horizons:
+            response = -math.expm1(-speed * h) / speed
+            Q, log_ratio, drift = (
+                response / (b + response),
+                math.log1p(response / b),
+                intensity * response,
+            )
+            integral, power = (speed * h + log_ratio) / beta, Q
+            pmf, weights = [math.exp(-drift - speed * a * (h - b * log_ratio) / beta)], []
+            for k in range(1, orders):
+                integral = (integral - power / k) / beta
+                power *= Q
+                weights.append(k * factor * integral + (drift if k == 1 else 0.0))
+                pmf.append(sum(map(mul, weights, reversed(pmf))) / k)
+            curves.append(list(accumulate(pmf)))
+        book.append(curves)
+    return book
 
 
 def with_numpy(speed, a, b, intensity, horizons, orders):
