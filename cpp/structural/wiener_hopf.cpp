@@ -50,7 +50,9 @@ CauchyRule::Weights CauchyRule::at(Complex w) const {
   }
   // Next to the cut of the down jumps the pole costs no more than the cut does, and log R may be
   // infinite.
-  const Complex y = std::asinh(turned / scale_);
+  // libc++ takes asinh z as log(z + sqrt(z^2 + 1)), which cancels in the left half-plane.
+  const double side = std::copysign(1.0, turned.real());
+  const Complex y = side * std::asinh(side * turned / scale_);
   if (y.imag() < 1.55) {
     const Complex wave = exponential(Complex(0, 2 * pi / step_) * y);
     weights.missed = wave * inverse(1.0 + wave);
