@@ -12,7 +12,7 @@ import pytest
 
 import dspfast as dsp
 import prices_rivals
-from dspfast._files.quotes import read_quotes
+from dspfast._files.quotes import QuoteRequest, read_quotes
 from targets import Ratio
 
 RATE = 0.01
@@ -48,7 +48,7 @@ def invented_quotes(size=220):
 @pytest.fixture(scope="module")
 def quotes():
     if path := os.environ.get("DSPFAST_QUOTES"):
-        book = read_quotes(path)
+        book = read_quotes(path, QuoteRequest())
         return book.maturities, book.spreads, book.recovery
     return invented_quotes()
 
