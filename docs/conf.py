@@ -15,3 +15,5 @@ autodoc_typehints = "none"
 default_role = "literal"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+# Parameters that share a description stay together.
+napoleon_use_param = False
