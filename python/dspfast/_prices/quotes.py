@@ -180,9 +180,10 @@ def as_floats_or_missing(name: str, value: Any, domain: checks.Domain) -> Floats
         ) from None
     if values.dtype.kind not in "fiuO":
         return checks.as_floats(name, values)
-    missing = (
-        np.vectorize(_is_missing, [bool])(values) if values.dtype == object else values != values
-    )
+    # Python's own comparison with a NaN may raise the flag that NumPy warns of.
+    with np.errstate(invalid="ignore"):
+        is_object = values.dtype == object
+        missing = np.vectorize(_is_missing, [bool])(values) if is_object else values != values
     if isinstance(value, np.ndarray):
         missing |= getattr(value, "mask", False)
     checked = checks.as_floats(name, np.where(missing, 0, values), domain)
