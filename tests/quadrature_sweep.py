@@ -20,6 +20,7 @@ import dspfast as dsp
 from dspfast.levy import Atoms, Density, TemperedStable
 
 NAMES = 100  # enough to share their quadrature
+MANY = 8000  # enough to condense it into short rules
 SMALLEST = 1e-270
 
 
@@ -43,8 +44,8 @@ def draw_tempered(rng, size=NAMES):
     return spread(rng, 1e-3, 10, size), spread(rng, 1e-2, 1e3, size), Y
 
 
-def draw_weights(rng):
-    return spread(rng, 0.05, 5) if rng.random() < 0.5 else np.ones(NAMES)
+def draw_weights(rng, size=NAMES):
+    return spread(rng, 0.05, 5, size) if rng.random() < 0.5 else np.ones(size)
 
 
 def tempered_unit(C, M, Y, scale, k):
@@ -66,10 +67,10 @@ def draw_scale(rng):
     return (lambda s: level * (0.5 + slope * abs(s - date) + step * (s > date))), (date,)
 
 
-def linear_book(rng, build, shared=False):
-    C, M, Y = (np.broadcast_to(x, NAMES) for x in draw_tempered(rng, 1 if shared else NAMES))
+def linear_book(rng, build, shared=False, size=NAMES):
+    C, M, Y = (np.broadcast_to(x, size) for x in draw_tempered(rng, 1 if shared else size))
     scale, kinks = draw_scale(rng)
-    w = draw_weights(rng)
+    w = draw_weights(rng, size)
 
     def unit(i, s, k):
         return tempered_unit(C[i], M[i], Y[i], mp.mpf(w[i]) * scale(s), k)
@@ -81,10 +82,15 @@ def as_density(C, M, Y):
     return Density(lambda z: C[0] * np.exp(-M[0] * z) * z ** (-1 - Y[0]))
 
 
-def sigma(rng):
-    return linear_book(
-        rng, lambda C, M, Y, f: dsp.LevyHazard(TemperedStable(C, M, Y), lambda s, z: f(s) * z)
-    )
+def sigma(rng, size=NAMES):
+    def build(C, M, Y, f):
+        return dsp.LevyHazard(TemperedStable(C, M, Y), lambda s, z: f(s) * z)
+
+    return linear_book(rng, build, size=size)
+
+
+def large(rng):
+    return sigma(rng, MANY)
 
 
 def scale(rng):
@@ -145,7 +151,9 @@ def density_ou(rng):
     return ou(rng, shared=True)
 
 
-MODELS = {model.__name__: model for model in (sigma, scale, density, capped, atoms, ou, density_ou)}
+MODELS = {
+    model.__name__: model for model in (sigma, scale, density, capped, atoms, ou, density_ou, large)
+}
 
 
 def check(name, seed, points=3):
@@ -159,7 +167,7 @@ def check(name, seed, points=3):
     assert np.all(integral.error <= 1.01 * rtol * np.abs(integral.value) + SMALLEST), (name, seed)
     ends = [0, *(kink for kink in book.kinks if kink < T), T]
     for k in [0, order, *rng.integers(order + 1, size=points - 2).tolist()]:
-        i = rng.integers(NAMES)
+        i = rng.integers(len(integral.value))
         value = abs(integral.value[i, k])
         # mpmath's tolerance is absolute, so the integrand is scaled to about 1.
         size = mp.mpf(max(value, SMALLEST))

@@ -25,6 +25,9 @@ constexpr double kOuterShare = 0.75;
 // The share of the tolerance that one panel's integral may be dropped for.
 constexpr double kNegligibleShare = 0.01;
 
+// Making short rules costs as much as this many names do without them.
+constexpr std::size_t kFewestToCondense = 8000;
+
 TemperedSpread within_limits(TemperedSpread spread) {
   if (spread.empty()) return {{1, 1}, {0, 0}};
   for (double& M : spread.M) M = std::clamp(M, kLeastM, kMostM);
@@ -59,6 +62,13 @@ TemperedLanes edge_names(const TemperedSpread& spread) {
   return jumps;
 }
 
+std::vector<double> breaks_of(const TablePanels& panels) {
+  std::vector<double> breaks{kLowest};
+  for (const auto& panel : panels) breaks.push_back(panel->ends.upper);
+  std::ranges::sort(breaks);
+  return breaks;
+}
+
 }  // namespace
 
 SharedMesh::SharedMesh(const TemperedPart& part, std::size_t names, SigmaOverTime& over_time,
@@ -67,69 +77,98 @@ SharedMesh::SharedMesh(const TemperedPart& part, std::size_t names, SigmaOverTim
       spread_(within_limits(part.spread(names))),
       over_time_(over_time),
       rtol_(rtol),
-      tables_(part, over_time, spread_, rtol) {}
+      tables_(part, over_time, spread_, rtol) {
+  if (names >= kFewestToCondense) maker_.emplace(spread_);
+}
 
 void SharedMesh::load(const Block& block) {
-  jumps_ = {gather(part_.C, block), gather(part_.M, block), gather(part_.Y, block)};
+  TemperedLanes jumps{gather(part_.C, block), gather(part_.M, block), gather(part_.Y, block)};
   for (int lane = 0; lane < kLanes; ++lane) {
-    if (jumps_.C[lane] == 0) {
-      jumps_.Y[lane] = spread_.Y[0];
-    } else if (jumps_.C[lane] > kMostC || jumps_.M[lane] < kLeastM || jumps_.M[lane] > kMostM) {
-      jumps_.C[lane] = kNaN;
+    if (jumps.C[lane] == 0) {
+      jumps.M[lane] = spread_.M[0];
+      jumps.Y[lane] = spread_.Y[0];
+    } else if (jumps.C[lane] > kMostC || jumps.M[lane] < kLeastM || jumps.M[lane] > kMostM) {
+      jumps.C[lane] = kNaN;
     }
   }
+  take_up(jumps);
+  if (maker_) maker_->load(jumps);
+}
+
+void SharedMesh::take_up(const TemperedLanes& jumps) {
+  jumps_ = jumps;
   known_ = next_ = 0;
 }
 
 void SharedMesh::integrate(double weight, const JumpQuestion& question, Lanes* rows) {
   const SizeTables::Key key{weight, question};
-  SizeTables::Mesh mesh = tables_.mesh(key);
-  if (!mesh) mesh = choose_mesh(key);
-  if (mesh->empty()) throw ConvergenceError("the names cannot share their panels");
+  SizeTables::Plan plan = tables_.plan(key);
+  if (!plan) plan = choose_plan(key);
+  if (plan->rules && maker_) return maker_->apply(*plan->rules, rows);
+  if (plan->panels.empty()) throw ConvergenceError("the names cannot share their panels");
 
   const std::size_t width = question.width();
-  std::fill_n(rows, 2 * width, Lanes{});
-  const auto add = DSPFAST_KERNEL(add_columns);
-  for (const auto& panel : *mesh) {
-    add(weights_of(*panel), panel->columns.data(), width, kNegligibleShare * rtol_, rows);
-  }
-  const TablePanel& first = **std::ranges::find(mesh->rbegin(), mesh->rend(), kLowest,
-                                                [](const auto& p) { return p->ends.lower; });
-  add_smallest_sizes(first, rows);
+  sum_over(plan->panels, width, kNegligibleShare * rtol_, rows);
   if (good_lanes(rows, width, kOuterShare * rtol_) == kAllLanes) return;
-
-  std::vector<double> breaks{kLowest};
-  for (const auto& panel : *mesh) breaks.push_back(panel->ends.upper);
-  std::ranges::sort(breaks);
-  refine(key, jumps_, breaks, kOuterShare * rtol_);
+  const TablePanels finer = refine(key, jumps_, breaks_of(plan->panels), kOuterShare * rtol_);
   std::memcpy(rows, subdivision_.value().data(), width * sizeof(Lanes));
   std::memcpy(rows + width, subdivision_.error().data(), width * sizeof(Lanes));
-  add_smallest_sizes(first, rows);
+  for (const auto& panel : finer) add_smallest_sizes(*panel, rows);
 }
 
-// It is empty if there is none, so that later blocks do not try again.
-SizeTables::Mesh SharedMesh::choose_mesh(const SizeTables::Key& key) {
+void SharedMesh::sum_over(const TablePanels& panels, std::size_t width, double negligible,
+                          Lanes* rows) {
+  std::fill_n(rows, 2 * width, Lanes{});
+  const auto add = DSPFAST_KERNEL(add_columns);
+  for (const auto& panel : panels) {
+    add(weights_of(*panel), panel->columns.data(), width, negligible, rows);
+    add_smallest_sizes(*panel, rows);
+  }
+}
+
+// A failure is recorded too, so that later blocks do not try again.
+SizeTables::Plan SharedMesh::choose_plan(const SizeTables::Key& key) {
   std::vector<double> breaks =
       first_breaks(spread_, key.second.functions.order >= 8 && rtol_ < 1e-9);
   const double last = breaks.back();
-  TablePanels panels;
+  const TemperedLanes block = jumps_;
+  const auto plan = std::make_shared<TablePlan>();
   try {
     for (const double u : over_time_.log_sizes(key.second)) {
       if (kLowest < u && u < last) breaks.push_back(u);
     }
     make_ascending(breaks);
-    panels = refine(key, edge_names(spread_), breaks, kOuterShare * rtol_ / 2);
-  } catch (const ConvergenceError&) {
-    panels.clear();
+    plan->panels = refine(key, edge_names(spread_), breaks, kOuterShare * rtol_ / 2);
+    if (maker_) plan->rules = condense(key, *maker_, plan->panels);
+    if (plan->rules) plan->panels.clear();
+  } catch (const ConvergenceError&) {  // NOLINT(bugprone-empty-catch): the plan is what was reached
   }
-  // The sooner the bulk is summed, the more of the rest can be dropped beside it.
-  const double bulk = -std::log(spread_.M[0]);
-  std::ranges::sort(panels, {}, [&](const auto& panel) {
-    return std::pair(std::abs(panel->ends.upper - bulk), panel->ends.upper);
-  });
-  auto mesh = std::make_shared<const TablePanels>(std::move(panels));
-  tables_.set_mesh(key, mesh);
-  return mesh;
+  take_up(block);
+  tables_.set_plan(key, plan);
+  return plan;
+}
+
+// The sample must lie on one set of panels, or their differences would be noise to the fit.
+std::optional<ShortRules> SharedMesh::condense(const SizeTables::Key& key, RuleMaker& maker,
+                                               TablePanels& panels) {
+  const std::span<const TemperedLanes> sample = maker.sample();
+  if (sample.empty()) return std::nullopt;
+  const std::size_t width = key.second.width();
+  const double rtol = kOuterShare * rtol_;
+  std::vector<Lanes> rows(2 * width * sample.size());
+  const auto sum = [&](std::size_t block) {
+    take_up(sample[block]);
+    sum_over(panels, width, kEpsilon, &rows[2 * width * block]);
+    return good_lanes(&rows[2 * width * block], width, 0.6 * rtol) == kAllLanes;
+  };
+  std::size_t stale = 0;
+  for (std::size_t block = 0; block < sample.size(); ++block) {
+    if (sum(block)) continue;
+    panels = refine(key, sample[block], breaks_of(panels), rtol / 2);
+    stale = block + 1;
+  }
+  for (std::size_t block = 0; block < stale; ++block) sum(block);
+  return maker.fit(rows, width, rtol);
 }
 
 TablePanels SharedMesh::refine(const SizeTables::Key& key, const TemperedLanes& jumps,
@@ -162,6 +201,11 @@ TablePanels SharedMesh::refine(const SizeTables::Key& key, const TemperedLanes& 
                                 .most_panels = most_panels,
                                 .finest = 4 * kEpsilon}));
   if (subdivision_.out_of_panels()) throw ConvergenceError("sigma is too rough in z");
+  // The sooner the bulk is summed, the more of the rest can be dropped beside it.
+  const double bulk = -std::log(spread_.M[0]);
+  std::ranges::sort(panels, {}, [&](const auto& panel) {
+    return std::pair(std::abs(panel->ends.upper - bulk), panel->ends.upper);
+  });
   return panels;
 }
 
@@ -187,6 +231,7 @@ const TableWeights& SharedMesh::weights_of(const TablePanel& panel) {
 // Below the first panel G is a power of z, whose exponent is read from three of its nodes. If that
 // drifts, it goes on doing so over all the distance that the remainder spans.
 void SharedMesh::add_smallest_sizes(const TablePanel& first, Lanes* rows) {
+  if (first.ends.lower != kLowest) return;
   constexpr int kEnd = kronrod::kSize, kMiddle = kronrod::kSize / 2, kFar = kronrod::kSize - 1;
   const double* u = first.nodes.u;
   const Lanes density = weights_of(first).node[kEnd], Y = jumps_.Y;

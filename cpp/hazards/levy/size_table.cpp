@@ -27,7 +27,8 @@ struct TableStore {
   using Key = std::pair<std::uintptr_t, SizeTables::Key>;  // the part first
   struct Table {
     std::map<std::pair<double, double>, TablePanels::value_type> panels;  // by their ends
-    SizeTables::Mesh mesh;
+    SizeTables::Plan plan;
+    std::size_t bytes = 0;
   };
   using Place = std::map<Key, Table>::iterator;
 
@@ -38,13 +39,19 @@ struct TableStore {
   std::size_t bytes = 0, forgotten = 0;
 
   void add(const Key& key, const TablePanels::value_type& panel) {
-    if (tables[key].panels.try_emplace({panel->ends.lower, panel->ends.upper}, panel).second) {
-      bytes += panel_bytes(key);
+    Table& table = tables[key];
+    if (table.panels.try_emplace({panel->ends.lower, panel->ends.upper}, panel).second) {
+      charge(table, sizeof(TablePanel) + panel->columns.size() * sizeof(TableColumn));
     }
   }
 
+  void charge(Table& table, std::size_t more) {
+    table.bytes += more;
+    bytes += more;
+  }
+
   Place forget(Place table) {
-    bytes -= table->second.panels.size() * panel_bytes(table->first);
+    bytes -= table->second.bytes;
     return tables.erase(table);
   }
 
@@ -60,10 +67,6 @@ struct TableStore {
       }
       forget(victim);
     }
-  }
-
-  static std::size_t panel_bytes(const Key& key) {
-    return sizeof(TablePanel) + key.second.second.width() * sizeof(TableColumn);
   }
 };
 
@@ -105,24 +108,26 @@ SizeTables::~SizeTables() {
   }
 }
 
-SizeTables::Mesh SizeTables::mesh(const Key& key) const {
+SizeTables::Plan SizeTables::plan(const Key& key) const {
   TableStore& store = table_store();
   const std::scoped_lock lock(store.mutex);
   store.shrink_to(kMostBytes);
   if (const auto known = store.tables.find({part_, key}); known != store.tables.end()) {
-    return known->second.mesh;
+    return known->second.plan;
   }
   if (!ends_a_year(key)) store.newest = {part_, key};
   return nullptr;
 }
 
-void SizeTables::set_mesh(const Key& key, const Mesh& mesh) const {
+void SizeTables::set_plan(const Key& key, const Plan& plan) const {
   TableStore& store = table_store();
   const std::scoped_lock lock(store.mutex);
   const auto known = store.tables.find({part_, key});
   if (known != store.tables.end() && !ends_a_year(key)) store.forget(known);
-  for (const auto& panel : *mesh) store.add({part_, key}, panel);
-  store.tables[{part_, key}].mesh = mesh;
+  for (const auto& panel : plan->panels) store.add({part_, key}, panel);
+  TableStore::Table& table = store.tables[{part_, key}];
+  if (plan->rules && !table.plan) store.charge(table, plan->rules->terms.size() * sizeof(RuleTerm));
+  table.plan = plan;
 }
 
 TablePanels SizeTables::provide(const Key& key, std::span<const Panel> ends) {

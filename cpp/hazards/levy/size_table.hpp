@@ -4,10 +4,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "hazards/levy/short_rule.hpp"
 #include "hazards/levy/sigma_over_time.hpp"
 #include "hazards/levy/table_kernel.hpp"
 
@@ -21,13 +23,19 @@ struct TablePanel {
 
 using TablePanels = std::vector<std::shared_ptr<const TablePanel>>;
 
+// What every block starts from: short rules, or else panels. With neither, the names cannot share.
+struct TablePlan {
+  std::optional<ShortRules> rules;
+  TablePanels panels;
+};
+
 // One thread's access to the tables of a tempered part, of which there is one for each weight and
 // question. A panel depends on those and its ends alone. So threads share it, and it may be
 // forgotten and made again. All tables of the process have one limit on their memory.
 class SizeTables {
  public:
   using Key = std::pair<double, JumpQuestion>;  // the weight first
-  using Mesh = std::shared_ptr<const TablePanels>;
+  using Plan = std::shared_ptr<const TablePlan>;
 
   // `part` is the term's own, since its address tells threads which tables to share. It and
   // `over_time` must outlive this object.
@@ -37,11 +45,11 @@ class SizeTables {
   SizeTables& operator=(const SizeTables&) = delete;
   ~SizeTables();
 
-  // The panels that every block starts from, or null if they have yet to be chosen.
-  [[nodiscard]] Mesh mesh(const Key& key) const;
+  // Null if it has yet to be chosen.
+  [[nodiscard]] Plan plan(const Key& key) const;
 
-  // Also forgets the panels that were halved on the way, unless later horizons need them.
-  void set_mesh(const Key& key, const Mesh& mesh) const;
+  // Also forgets the panels that it does not use, unless later horizons need them.
+  void set_plan(const Key& key, const Plan& plan) const;
 
   // The panels with these ends, which are made if the table lacks them.
   TablePanels provide(const Key& key, std::span<const Panel> ends);
