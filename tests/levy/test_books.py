@@ -118,6 +118,54 @@ def test_a_kink_that_moves_is_shared_too():
     assert together.evaluations < 20 * alone.evaluations
 
 
+@pytest.mark.parametrize(
+    ("M", "Y"),
+    [((0.5, 10), (0.05, 0.9)), ((2, 2), (-2, 0.999)), ((0.1, 30), (0.5, 0.5)), ((3, 3), (0, 0))],
+)
+def test_a_large_book_has_short_rules_whose_estimates_cover_every_name(M, Y):
+    shares = np.clip(np.random.default_rng(0).uniform(-0.1, 1.1, (3, quadrature_sweep.MANY)), 0, 1)
+    jumps = TemperedStable(
+        shares[0], M[0] * (M[1] / M[0]) ** shares[1], Y[0] + (Y[1] - Y[0]) * shares[2]
+    )
+    got = dsp.LevyHazard(jumps, lambda s, z: z * (s > 1)).quadrature([1, 2.5], 9)
+    assert_array_equal(got.value[:, 0], 0)
+    value, error = got.value[shares[0] > 0, 1], got.error[shares[0] > 0, 1]
+    exact = dsp.LevyHazard(jumps).quadrature(1.5, 9).value[shares[0] > 0]
+    assert np.all(np.abs(value - exact) <= error)
+    # A short rule has one relative estimate for the book, where the table has one for each name.
+    share = error / np.abs(value)
+    assert_allclose(share.min(axis=0), share.max(axis=0), rtol=1e-12)
+    assert share.max() <= 1e-10
+
+
+@pytest.mark.parametrize(
+    ("highest_M", "rtol"), [(1e9, 1e-10), (10, 1e-12)], ids=["too wide", "too fine"]
+)
+def test_a_large_book_that_short_rules_cannot_serve_is_still_right(highest_M, rtol):
+    M = np.geomspace(0.5, highest_M, quadrature_sweep.MANY)
+    jumps = TemperedStable(0.3, M, np.cos(np.arange(M.size)) / 2)
+    got = dsp.LevyHazard(jumps, lambda s, z: z).quadrature(1, 3, rtol=rtol).value
+    assert_allclose(got, dsp.LevyHazard(jumps).quadrature(1, 3).value, rtol=rtol)
+
+
+@pytest.mark.parametrize("kind", ["sigma", "sigma, weights"])
+def test_a_large_book_agrees_with_its_parts_on_any_threads(kind):
+    book = books(quadrature_sweep.MANY, sigma=lambda s, z: np.minimum(z, 3))[kind]
+    whole = book.default_probability(0.5, [1, 4], threads=1)
+    assert_array_equal(whole, book.default_probability(0.5, [1, 4], threads=3))
+    assert_allclose(whole[:100], book[:100].default_probability(0.5, [1, 4]), rtol=4e-10)
+
+
+@pytest.mark.parametrize("M", [0.05, 20], ids=["heavy", "light"])
+def test_weights_over_many_octaves_are_thinned_whatever_the_tail(M):
+    weights = np.r_[0, np.geomspace(1e-3, 3, 299)]
+    jumps = TemperedStable(0.2, M * np.linspace(1, 2, 300), 0.3)
+    got = (weights * dsp.LevyHazard(jumps, lambda s, z: z)).quadrature(1, 6)
+    exact = (weights * dsp.LevyHazard(jumps)).quadrature(1, 6).value
+    assert np.all(np.abs(got.value - exact) <= got.error + 1e-14 * np.abs(exact))
+    assert np.all(got.error <= 1.01e-10 * np.abs(exact))
+
+
 def test_names_too_extreme_to_share_are_still_right():
     jumps = TemperedStable(
         [1, 1e20, 1e-8, 0.1] * 2, [1, 1e25, 1e-14, 2] * 2, [0.5, 0, 0.5, 0.999] * 2

@@ -23,7 +23,8 @@ SigmaIntegral::SigmaIntegral(const LevyTerm& term, FeatureScan& scan)
       over_time_(term.sigma(), scan, term.options().rtol),
       shared_(term, shared_parts(term.measure()), &scan),
       has_shared_(!shared_parts(term.measure()).empty()),
-      atoms_(term.measure().atoms) {
+      atoms_(term.measure().atoms),
+      thinning_(term.weight(), term.measure().names) {
   for (const TemperedPart& part : term.measure().tempered) {
     if (part.shared()) continue;
     meshes_.emplace_back(part, term.measure().names, over_time_, term.options().rtol);
@@ -51,6 +52,7 @@ void SigmaIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
   const auto source = [&](double shared, const JumpFunctions& wanted, LaneSet lanes, Lanes* out) {
     JumpQuestion longer = question;
     longer.functions = wanted;
+    if (lanes == kAllLanes) return at_weight(shared, longer, out);
     whole_.resize(2 * longer.width());
     at_weight(shared, longer, whole_.data());
     copy_lanes(lanes, whole_, out);

@@ -5,8 +5,9 @@
 //
 //     c_k(w) = sum_{j >= k} c_j(W) binom(j, k) p^k (1 - p)^(j - k).
 //
-// That is exact, no term is negative, and the tail beyond the last j bounds what is left out. W is
-// the next power of two, so p >= 1/2 and the terms fall quickly.
+// That is exact, no term is negative, and the tail beyond the last j bounds what is left out. With
+// W the next power of two, p >= 1/2 and the terms fall quickly whatever the jumps. If their tail is
+// light, one W serves a much wider range, so that is tried first.
 #pragma once
 
 #include <cstddef>
@@ -27,6 +28,10 @@ class Thinning {
     return functions.kind != JumpFunctions::Kind::compensated && functions.tilt == 1;
   }
 
+  Thinning() = default;
+  // For weights that are known beforehand, which lets it try the wider ranges.
+  Thinning(Column weights, std::size_t names);
+
   // How many powers of two a book needs.
   [[nodiscard]] static std::size_t shared_weights(Column weights, std::size_t names);
 
@@ -35,6 +40,12 @@ class Thinning {
              const Source& source, Lanes* rows);
 
  private:
+  // Serves the lanes `open`, from the integrals up to the order `highest` at the weights `above`.
+  // Returns those for which that was too few.
+  LaneSet attempt(const Lanes& weights, const Lanes& above, int highest, LaneSet open,
+                  const JumpFunctions& functions, double rtol, const Source& source, Lanes* rows);
+
+  double top_ = 0;  // the largest weight, if the wider ranges are worth a try
   std::vector<Lanes> shared_, thinned_, work_;
 };
 
