@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "numerics/add.hpp"
+
 namespace dspfast {
 namespace {
 
@@ -20,9 +22,7 @@ class SumEvaluator final : public Evaluator {
     parts_.front()->fill_block(T, query, out);
     for (std::size_t i = 1; i < parts_.size(); ++i) {
       parts_[i]->fill_block(T, query, block_.data());
-      for (int k = 0; k < query.size(); ++k) {
-        for (int lane = 0; lane < kLanes; ++lane) out[k][lane] += block_[k][lane];
-      }
+      add_lanes(block_.data(), block_.size(), out);
     }
   }
 

@@ -119,9 +119,15 @@ template <class Real, class Abs>
 
 namespace dspfast {
 
-// The integrals over a panel, and their error estimates, from values[node * components + k].
-DSPFAST_DECLARE_KERNEL(void apply_kronrod_rule(bool guarded, double half_width,
-                                               std::size_t components, const double* values,
-                                               double* value, double* error));
+DSPFAST_DECLARE_KERNEL(
+    // The integrals over a panel, and their error estimates, from values[node * components + k].
+    void apply_kronrod_rule(bool guarded, double half_width, std::size_t components,
+                            const double* values, double* value, double* error);
+
+    // `panels` has the values and then the errors of each. Writes their sums, and then those of the
+    // magnitudes of the values. Returns whether all are finite, with errors of at most `relative`
+    // times that magnitude or at most `absolute`.
+    bool add_panels(const double* panels, std::size_t count, std::size_t components,
+                    double relative, double absolute, double* sums));
 
 }  // namespace dspfast

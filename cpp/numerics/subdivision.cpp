@@ -46,21 +46,6 @@ void Subdivision::start(std::span<const double> breaks, std::size_t components) 
   store_.resize(std::max(store_.size(), 2 * panels_.size() * components_));
 }
 
-void Subdivision::add_up() {
-  value_.assign(components_, 0);
-  error_.assign(components_, 0);
-  magnitude_.assign(components_, 0);
-  for (std::size_t i = 0; i < panels_.size(); ++i) {
-    const double* value = panel_value(i);
-    const double* error = panel_error(i);
-    for (std::size_t k = 0; k < components_; ++k) {
-      value_[k] += value[k];
-      error_[k] += error[k];
-      magnitude_[k] += std::abs(value[k]);
-    }
-  }
-}
-
 double Subdivision::reducible_error(std::size_t i, std::size_t component, double finest) const {
   const double* value = &store_[2 * i * components_ + component];
   const double error = value[components_];
@@ -68,16 +53,24 @@ double Subdivision::reducible_error(std::size_t i, std::size_t component, double
 }
 
 bool Subdivision::refine(const Tolerance& tolerance) {
-  add_up();
+  sums_.resize(3 * components_);
+  pending_.clear();
+  out_of_panels_ = false;
+  converged_ = DSPFAST_KERNEL(add_panels)(store_.data(), panels_.size(), components_,
+                                          tolerance.relative, tolerance.absolute, sums_.data());
+  if (converged_) return false;
+
+  const double* error = &sums_[components_];
+  const double* magnitude = error + components_;
   missed_.clear();
   threshold_.clear();
   bool finite = true;
   for (std::size_t k = 0; k < components_; ++k) {
-    const double allowed = std::max({tolerance.relative * magnitude_[k], tolerance.absolute,
+    const double allowed = std::max({tolerance.relative * magnitude[k], tolerance.absolute,
                                      tolerance.allowance.empty() ? 0 : tolerance.allowance[k]});
-    if (!std::isfinite(magnitude_[k] + error_[k])) {
+    if (!std::isfinite(magnitude[k] + error[k])) {
       finite = false;
-    } else if (error_[k] > allowed) {
+    } else if (error[k] > allowed) {
       missed_.push_back(k);
       threshold_.push_back(allowed / static_cast<double>(panels_.size()));
     }
@@ -90,7 +83,6 @@ bool Subdivision::refine(const Tolerance& tolerance) {
           std::max(threshold_[m], reducible_error(i, missed_[m], tolerance.finest) / kUrgency);
     }
   }
-  pending_.clear();
   for (std::size_t i = 0; i < panels_.size(); ++i) {
     for (std::size_t m = 0; m < missed_.size(); ++m) {
       if (reducible_error(i, missed_[m], tolerance.finest) <= threshold_[m]) continue;

@@ -56,8 +56,12 @@ class Subdivision {
   bool refine(const Tolerance& tolerance);
 
   // The rest describes the last call of refine().
-  [[nodiscard]] std::span<const double> value() const { return value_; }
-  [[nodiscard]] std::span<const double> error() const { return error_; }
+  [[nodiscard]] std::span<const double> value() const {
+    return std::span(sums_).first(components_);
+  }
+  [[nodiscard]] std::span<const double> error() const {
+    return std::span(sums_).subspan(components_, components_);
+  }
 
   // Every component is finite and within its tolerance.
   [[nodiscard]] bool converged() const { return converged_; }
@@ -69,7 +73,6 @@ class Subdivision {
   [[nodiscard]] double worst_place(std::size_t component) const;
 
  private:
-  void add_up();
   [[nodiscard]] double reducible_error(std::size_t i, std::size_t component, double finest) const;
   void halve_pending();
 
@@ -77,7 +80,8 @@ class Subdivision {
   std::vector<Panel> panels_;
   std::vector<double> store_;  // for each panel its values, then its errors
   std::vector<std::size_t> pending_, missed_;
-  std::vector<double> value_, error_, magnitude_, threshold_;
+  std::vector<double> sums_;  // the values, then the errors, then the magnitudes
+  std::vector<double> threshold_;
   bool converged_ = false;
   bool out_of_panels_ = false;
 };

@@ -16,6 +16,7 @@
 #include "hazards/levy/measure.hpp"
 #include "hazards/levy/scaled_kernel.hpp"
 #include "hazards/levy/tolerance.hpp"
+#include "numerics/add.hpp"
 #include "numerics/steps.hpp"
 
 namespace dspfast {
@@ -95,12 +96,6 @@ inline void copy_lanes(LaneSet lanes, std::span<const Lanes> from, Lanes* to) {
   for_each_lane(lanes, [&](int lane) {
     for (std::size_t k = 0; k < from.size(); ++k) to[k][lane] = from[k][lane];
   });
-}
-
-inline void add_lanes(const Lanes* from, std::size_t count, Lanes* to) {
-  for (std::size_t k = 0; k < count; ++k) {
-    for (int lane = 0; lane < kLanes; ++lane) to[k][lane] += from[k][lane];
-  }
 }
 
 inline Lanes gather(const Column& column, const Block& block) {

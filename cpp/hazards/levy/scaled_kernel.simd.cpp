@@ -23,9 +23,11 @@ void poisson_rows(const Pack& level, const Pack& Y, const Pack* x, std::size_t c
                   const JumpFunctions& functions, Pack* rows, std::size_t stride) {
   Pack growth[kBatch], q[kBatch], c[kBatch];
   for (std::size_t i = 0; i < count; ++i) growth[i] = log1p_parts(x[i]).value;
+  // At this floor the quotient below has reached its limit for Y = 0.
+  const Pack size = max(abs(Y), 1e-19), inverse_size = 1.0 / size;
   for (std::size_t i = 0; i < count; ++i) {
-    const Decay<Pack> drop = decay(abs(Y) * growth[i]);
-    growth[i] *= drop.phi1;
+    const Decay<Pack> drop = decay(size * growth[i]);
+    growth[i] = drop.lost * inverse_size;
     c[i] = drop.left;
   }
   const Mask falls = Y < 0.0;
@@ -102,8 +104,10 @@ std::uint32_t lanes_within(const Lanes* rows, std::size_t width, double rtol, do
 
 void ou_scales(const Lanes& speed, const Lanes& weight, const double* times, std::size_t count,
                Lanes* scales) {
+  const Pack rate = max(pack(speed), 1e-150);  // as good as 0, but it can be divided by
+  const Pack plateau = pack(weight) / rate;
   for (std::size_t i = 0; i < count; ++i) {
-    packs(scales)[i] = pack(weight) * times[i] * decay(pack(speed) * times[i]).phi1;
+    packs(scales)[i] = plateau * decay(rate * times[i]).lost;
   }
 }
 

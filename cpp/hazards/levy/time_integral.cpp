@@ -5,6 +5,8 @@
 #include <limits>
 #include <numeric>
 
+#include "numerics/add.hpp"
+
 namespace dspfast {
 namespace {
 
@@ -65,9 +67,9 @@ void TimeIntegral::add_stretch(const TimeQuestion& question, double from, double
                            {.relative = question.rtol / 2,
                             .allowance = allowance_,
                             .most_panels = std::min(most_panels, kMostTimeValues / width)});
-  for (std::size_t k = 0; k < width; ++k) value[k] += gain.value[k];
-  for (std::size_t k = 0; k < width; ++k) error[k] += gain.error[k];
-  for (std::size_t k = 0; !question.exact && k < width; ++k) error[k] += gain.value[width + k];
+  const auto add = DSPFAST_KERNEL(add_to);
+  add(gain.value.data(), components, value);  // with the integrand's errors, if it has any
+  add(gain.error.data(), width, error);
 }
 
 }  // namespace dspfast
