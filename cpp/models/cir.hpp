@@ -65,7 +65,7 @@ class Cir {
     return -(inflow_ * at.integral + intensity_ * at.P * at.boost);
   }
 
-  DSPFAST_INLINE void fill(const CirHorizon<Real>& at, const Query& query, Real* c) {
+  void fill(const CirHorizon<Real>& at, const Query& query, Real* c) {
     c[0] = first_coefficient(at);
     if (query.order == 0) {
       if (query.kind == QueryKind::with_tail) c[1] = -c[0];
@@ -78,7 +78,7 @@ class Cir {
     }
   }
 
-  DSPFAST_INLINE void assemble(const Result& series, int order, double tilt, Real* c) const {
+  void assemble(const Result& series, int order, double tilt, Real* c) const {
     for (int k = 1; k <= order; ++k) {
       c[k] = non_negative(inflow_ * series.W[k - 1] * (tilt / k) +
                           intensity_ * (tilt * series.V[k - 1] - series.V[k]));
@@ -87,17 +87,36 @@ class Cir {
 
   // The tail of the intensity's part telescopes to V_order. That of the mean's part is what the
   // first coefficients leave of the total when the series falls slowly, and its sum otherwise.
+  //
+  // W_k is a sum of powers of the poles. Once the second pole has died out, the rest of the series
+  // is geometric, and needs no more coefficients.
   void with_tail(const CirHorizon<Real>& at, int order, Real* c) {
-    const Real ratio = series_.ratio_bound(at.h);
-    const auto falls_fast = ratio < std::pow(0.05, 1.0 / order);
-    const int further = terms_to_reach(1e-12, largest(select(falls_fast, ratio, Real(0.0))));
-    const Result series = series_.relative(at, order, 1.0, further);
+    constexpr double kNegligible = 1e-12;
+    if (order != tail_order_) fast_ratio_ = std::pow(0.05, 1.0 / (tail_order_ = order));
+    const auto [ratio, gap] = series_.pole_bounds(at.h);
+    const auto falls_fast = ratio < fast_ratio_;
+    const double slowest = largest(select(falls_fast, ratio, Real(0.0)));
+    const double widest = largest(select(falls_fast && ratio > 0.0, gap, Real(0.0)));
+    int last = order;
+    double left_out = slowest;  // of the sum, beyond `last`
+    for (double doubt = 16 * integer_power(widest, order) / (1 - slowest);
+         left_out * std::fmin(doubt, 1) > kNegligible; ++last) {
+      left_out *= slowest;
+      doubt *= widest;
+    }
+    const Result series = series_.relative(at, order, 1.0, last - order);
     assemble(series, order, 1.0, c);
 
-    Real head = 0.0;
+    int end = last;
+    for (; left_out > kNegligible * (1 - slowest); ++end) left_out *= slowest;
+    const Real* W = series.W;
+    const Real step = select(W[last - 1] > 0.0, min(W[last] / W[last - 1], ratio), Real(0.0));
     Real rest = 0.0;
-    for (int k = order + further; k >= order; --k) rest += series.W[k] * (1.0 / (k + 1));
-    for (int k = order - 1; k >= 0; --k) head += series.W[k] * (1.0 / (k + 1));
+    for (int k = end; k >= last; --k) rest = rest * step + 1.0 / (k + 1);
+    rest *= W[last];
+    Real head = 0.0;
+    for (int k = last - 1; k >= order; --k) rest += W[k] * (1.0 / (k + 1));
+    for (int k = order - 1; k >= 0; --k) head += W[k] * (1.0 / (k + 1));
     c[order + 1] =
         inflow_ * select(falls_fast, rest, at.integral - head) + intensity_ * series.V[order];
   }
@@ -105,6 +124,8 @@ class Cir {
   CirSeries<Real> series_;
   Real inflow_, intensity_, t_;
   bool root_suffices_ = false;
+  int tail_order_ = 0;
+  double fast_ratio_ = 0;  // at which the series falls twenty-fold within that order
 };
 
 }  // namespace dspfast::DSPFAST_ISA

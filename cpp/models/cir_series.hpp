@@ -62,7 +62,7 @@ class CirSeries {
 
   // The integral is (2 / variance) (log D - y), which is 0 / 0 as the variance or h vanishes. With
   // excess = x - y, D = exp(x) (1 - excess phi1), and the remainders below cancel by at most half.
-  [[nodiscard]] DSPFAST_INLINE CirHorizon<Real> horizon(const Real& h) const {
+  [[nodiscard]] CirHorizon<Real> horizon(const Real& h) const {
     const Real gh = g_ * h;
     const Decay<Real> fade = decay(gh);
     const Real dip = h * half_excess() * fade.phi1;  // at most 1/2
@@ -110,11 +110,18 @@ class CirSeries {
     return pole(h, r * r);
   }
 
-  // A cheap upper bound on ratio(h). The square of the first zero rises from pi^2 / 4 with slope 2
-  // and ends at pi^2, always a little above this.
-  [[nodiscard]] Real ratio_bound(const Real& h) const {
+  // A cheap upper bound on ratio(h), and about the second pole over the first. The square of the
+  // first zero rises from pi^2 / 4 with slope 2 and ends at pi^2, always a little above the value
+  // here. The second zero is at least 3 pi / 2, and at least twice the first.
+  struct PoleBounds {
+    Real ratio, gap;
+  };
+  [[nodiscard]] DSPFAST_INLINE PoleBounds pole_bounds(const Real& h) const {
+    constexpr double kLowest = std::numbers::pi * std::numbers::pi / 4;
     const Real y = 0.5 * speed_ * h;
-    return pole(h, std::numbers::pi * std::numbers::pi / 4 + 2.0 * y / (1.0 + 0.271 * y));
+    const Real first = kLowest + 2.0 * y / (1.0 + 0.271 * y);
+    const Real w = 0.25 * g_ * g_ * h * h;
+    return {pole(h, first), (w + first) / (w + max(4.0 * first, Real(9 * kLowest)))};
   }
 
  private:
@@ -191,7 +198,7 @@ class CirSeries {
   }
 
   // Divides a series in place by D, where D_0 = 1 and both end at `depth`.
-  DSPFAST_INLINE static void divide(Real* series, int last, const Real* D, int depth) {
+  static void divide(Real* series, int last, const Real* D, int depth) {
     const auto finish = [series, depth](int k, const Real& sum)
                             DSPFAST_INLINE_LAMBDA { return k <= depth ? series[k] - sum : -sum; };
     constexpr int kPerCheckpoint = 1024;
@@ -206,8 +213,8 @@ class CirSeries {
   // solve a pair of first-order equations, which gives their coefficients one by one. Then
   //
   //     V = 2 P / (1 + E + speed P),  P = (1 - E) / g,    g^2 W = h variance s V + speed (h - V).
-  DSPFAST_INLINE void through_root(const CirHorizon<Real>& at, int last, const Real& tilt,
-                                   const Result& out) const {
+  void through_root(const CirHorizon<Real>& at, int last, const Real& tilt,
+                    const Result& out) const {
     const Real inverse_square = inverse_g_ * inverse_g_;
     const Real du_dz = 2.0 * tilt * variance_ * inverse_square;
     const Real x_du = 0.5 * at.gh * du_dz;

@@ -109,7 +109,7 @@ class JumpCir : Cir<Real> {
   // An upper bound on q_1, from the geometric series that bounds V.
   [[nodiscard]] DSPFAST_INLINE Real ratio_bound(const CirHorizon<Real>& at) const {
     const Real m_V = m_ * at.P * at.boost;
-    return (series_.ratio_bound(at.h) + m_V) / (1.0 + m_V);
+    return (series_.pole_bounds(at.h).ratio + m_V) / (1.0 + m_V);
   }
 
   // The whole of c from one series through the root, or false if that would lose too much.
