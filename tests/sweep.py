@@ -175,10 +175,11 @@ if __name__ == "__main__":
         [case(model, seed) for model in sys.argv[2:] or MODELS for seed in range(count)]
     )
     # The instruction set is fixed at import, so each gets a process of its own.
+    sets = ["avx512", "avx2", "baseline"]
     runs = [
         subprocess.run(
             [sys.executable, __file__, "-"], input=data, env=os.environ | {"DSPFAST_ISA": isa}
         )
-        for isa in ("", "baseline")
+        for isa in sets[sets.index(dsp._core.instruction_set) :]
     ]
     sys.exit(any(run.returncode for run in runs))

@@ -25,7 +25,7 @@ def test_random_points_of_the_domain_meet_the_stated_accuracy(model, remembered)
             assert error <= sweep.TOLERANCES[quantity], (quantity, case[:4])
 
 
-def test_both_instruction_sets_meet_the_stated_accuracy():
+def test_every_instruction_set_meets_the_stated_accuracy():
     done = subprocess.run([sys.executable, sweep.__file__, "6"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "\nbaseline" in done.stdout
