@@ -13,7 +13,7 @@ DSPFAST_INLINE Mask is_finite(const Pack& value) { return abs(value) < kInfinity
 DSPFAST_INLINE Pack in_unit_interval(const Pack& value) { return max(min(value, 1.0), 0.0); }
 
 // k p[k] = sum_{j=1..terms} weight[j] p[k-j], for k = first .. last.
-DSPFAST_INLINE void extend(const Pack* weight, int terms, Pack* p, int first, int last) {
+void extend(const Pack* weight, int terms, Pack* p, int first, int last) {
   run_recurrence(weight, terms, p, first, last,
                  [](int k, const Pack& sum) { return sum * (1.0 / k); });
 }
@@ -104,7 +104,7 @@ void scaled_probabilities(const Pack* weight, int order, Pack* p) {
 }
 
 // Fills p[0 .. order] and turns c into the weights.
-DSPFAST_INLINE void probabilities(Pack* c, int order, Pack* p) {
+void probabilities(Pack* c, int order, Pack* p) {
   constexpr int kHighestPlainOrder = 32;    // below it, leaving weights out saves nothing
   constexpr double kLowestPlainLog = -600;  // exp(c_0) is still far from underflow
   weigh(c, order);

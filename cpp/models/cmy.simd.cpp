@@ -73,14 +73,14 @@ class Cmy {
   Query held_;  // what unit_ holds
 };
 
-void sample(Sampler& sampler, double weight, double C, double M, double Y, double scale,
-            double drift) {
+void sample_cmy(Sampler& sampler, double weight, double C, double M, double Y, double scale,
+                double drift) {
   sampler.tempered(simulation::TemperedJumps::of(C, M, Y, weight * scale));
   sampler.drift(weight * drift);
 }
 
 }  // namespace
 
-ClosedForm describe_cmy() { return describe<Cmy, sample>("CMY"); }
+ClosedForm describe_cmy() { return describe<Cmy, sample_cmy>("CMY"); }
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -12,7 +12,8 @@ struct GammaOu : ExponentialOu<Real> {
   }
 };
 
-void sample(Sampler& sampler, double weight, double speed, double a, double b, double intensity) {
+void sample_gamma_ou(Sampler& sampler, double weight, double speed, double a, double b,
+                     double intensity) {
   // Exponential jumps are tempered stable ones of index -1.
   walk_ou(sampler.next_part(), sampler.schedule(), speed, weight * intensity,
           {speed * a, weight / b, -1});
@@ -20,6 +21,6 @@ void sample(Sampler& sampler, double weight, double speed, double a, double b, d
 
 }  // namespace
 
-ClosedForm describe_gamma_ou() { return describe<GammaOu, sample>("GammaOU"); }
+ClosedForm describe_gamma_ou() { return describe<GammaOu, sample_gamma_ou>("GammaOU"); }
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -45,7 +45,8 @@ using InverseGaussianOu = Ou<Real, InverseGaussianDriver<Real>>;
 
 // The driver is an inverse Gaussian process plus a compound Poisson one, and the intensity is
 // linear in it.
-void sample(Sampler& sampler, double weight, double speed, double a, double b, double intensity) {
+void sample_inverse_gaussian_ou(Sampler& sampler, double weight, double speed, double a, double b,
+                                double intensity) {
   for (const double Y : {0.5, -0.5}) {
     walk_ou(sampler.next_part(), sampler.schedule(), speed, Y > 0 ? weight * intensity : 0,
             {speed * a * b / 4, 2 * weight / (b * b), Y});
@@ -55,7 +56,7 @@ void sample(Sampler& sampler, double weight, double speed, double a, double b, d
 }  // namespace
 
 ClosedForm describe_inverse_gaussian_ou() {
-  return describe<InverseGaussianOu, sample>("InverseGaussianOU");
+  return describe<InverseGaussianOu, sample_inverse_gaussian_ou>("InverseGaussianOU");
 }
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -113,8 +113,7 @@ class JumpCir : Cir<Real> {
   }
 
   // The whole of c from one series through the root, or false if that would lose too much.
-  DSPFAST_INLINE bool fill_absolute(const CirHorizon<Real>& at, const Real& start, int order,
-                                    Real* c) {
+  bool fill_absolute(const CirHorizon<Real>& at, const Real& start, int order, Real* c) {
     // In roundings. Even the first bound is rarely approached, and the others by one c_k only.
     constexpr double kLargestNoise = 100;
     constexpr double kLargestError = 2000;
@@ -188,8 +187,7 @@ class JumpCir : Cir<Real> {
   }
 
   // 1 + m s V = (1 - sum_j drop_j z^j) m / scale. Puts drop_j at last - j, and returns the scale.
-  DSPFAST_INLINE Real reverse_drops(const Real* V, const Real& tilt, int last,
-                                    Real* reversed) const {
+  Real reverse_drops(const Real* V, const Real& tilt, int last, Real* reversed) const {
     const Real scale = m_ / (1.0 + m_ * V[0]);
     for (int j = 1; j <= last; ++j) reversed[last - j] = scale * (tilt * V[j - 1] - V[j]);
     return scale;
@@ -199,7 +197,7 @@ class JumpCir : Cir<Real> {
   // other zeros add a share e to q_1^k, they add at most e^2 to q_1^(2k): once that is negligible,
   // a relative series goes on as a geometric one.
   template <bool kRelative>
-  DSPFAST_INLINE Real* power_sums(const Result& series, const Real& tilt, int last) {
+  Real* power_sums(const Result& series, const Real& tilt, int last) {
     Real* reversed = work_.reserve(3 * (last + 1));
     Real* own = reversed + last + 1;
     Real* S = own + last + 1;
@@ -229,8 +227,8 @@ class JumpCir : Cir<Real> {
 
   // J_k tilt^k up to `wanted`, in the place of the drops. Downwards they start from J_last = 0.
   template <class Condition>
-  DSPFAST_INLINE const Real* solve(const Real* S, const Real& tilt, const Real& start,
-                                   const Condition& down, int wanted, int last) const {
+  const Real* solve(const Real* S, const Real& tilt, const Real& start, const Condition& down,
+                    int wanted, int last) const {
     Real* J = work_.data();
     Real J_k = start;
     const Real up_step = inverse_root_ * tilt;
@@ -254,14 +252,14 @@ class JumpCir : Cir<Real> {
   Scratch<Real> work_;
 };
 
-void sample(Sampler& sampler, double weight, double speed, double mean, double vol,
-            double intensity, double jump_rate, double jump_mean) {
+void sample_jump_cir(Sampler& sampler, double weight, double speed, double mean, double vol,
+                     double intensity, double jump_rate, double jump_mean) {
   const simulation::SquareRoot model{speed, mean, vol, intensity, jump_rate, jump_mean};
   walk_square_root(sampler.next_part(), sampler.schedule(), model, weight);
 }
 
 }  // namespace
 
-ClosedForm describe_jump_cir() { return describe<JumpCir, sample>("JumpCIR"); }
+ClosedForm describe_jump_cir() { return describe<JumpCir, sample_jump_cir>("JumpCIR"); }
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -36,10 +36,28 @@ struct Setting {
 // Kernels multiply several parameters together. Outside this range a product could leave that of a
 // double unnoticed, so such names are left to Wide.
 template <class Real>
-DSPFAST_INLINE auto is_ordinary(const Real& value) {
-  const Real size = abs(value);
-  return (size > 1e-30 && size < 1e30) || size == 0.0;
+[[gnu::noinline]] auto are_ordinary(const Real* values, std::size_t count) {
+  auto ordinary = Real(0.0) == 0.0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Real size = abs(values[i]);
+    ordinary = ordinary && ((size > 1e-30 && size < 1e30) || size == 0.0);
+  }
+  return ordinary;
 }
+
+// Reads a column for the names of a block.
+struct Gather {
+  const Block& block;
+  bool consecutive;
+
+  [[gnu::noinline]] Pack operator()(const Column& column) const {
+    if (column.stride == 0) return column[0];
+    if (column.stride == 1 && consecutive) return load(column.data + block.name[0]);
+    Lanes values;
+    for (int lane = 0; lane < kLanes; ++lane) values[lane] = column[block.name[lane]];
+    return pack(values);
+  }
+};
 
 // A kernel, and the names that it holds. `kIndex` counts its parameters.
 template <template <class> class Kernel, class Real, std::size_t... kIndex>
@@ -49,10 +67,9 @@ struct Loaded {
   // read(column) gives the values of the names in hand. Returns where all of them are ordinary.
   template <class Read>
   auto load(const ClosedFormInputs& inputs, const Real& t, const Read& read) {
-    const Real weight = read(inputs.weight);
-    const Real parameter[] = {read(inputs.parameter[kIndex])...};
-    kernel.load({weight, t, inputs.from, inputs.until}, parameter[kIndex]...);
-    return (is_ordinary(weight) && ... && is_ordinary(parameter[kIndex]));
+    const Real values[] = {read(inputs.weight), read(inputs.parameter[kIndex])...};
+    kernel.load({values[0], t, inputs.from, inputs.until}, values[kIndex + 1]...);
+    return are_ordinary(values, 1 + sizeof...(kIndex));
   }
 
   void fill(const Real& T, const Query& query, Real* out) {
@@ -73,13 +90,7 @@ class BlockKernelOf final : public BlockKernel {
     bool consecutive = true;
     for (int lane = 1; lane < kLanes; ++lane)
       consecutive &= block.name[lane] == block.name[0] + lane;
-    const auto gather = [&](const Column& column) -> Pack {
-      if (column.stride == 0) return column[0];
-      if (column.stride == 1 && consecutive) return DSPFAST_ISA::load(column.data + block.name[0]);
-      Lanes values;
-      for (int lane = 0; lane < kLanes; ++lane) values[lane] = column[block.name[lane]];
-      return pack(values);
-    };
+    const Gather gather{block, consecutive};
     veto_ = select(names_.load(inputs, pack(block.t), gather), 0.0, kNaN);
   }
 

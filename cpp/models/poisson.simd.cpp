@@ -31,10 +31,10 @@ class Poisson {
   Real rate_, t_;
 };
 
-void sample(Sampler& sampler, double weight, double rate) { sampler.drift(weight * rate); }
+void sample_poisson(Sampler& sampler, double weight, double rate) { sampler.drift(weight * rate); }
 
 }  // namespace
 
-ClosedForm describe_poisson() { return describe<Poisson, sample>("Poisson"); }
+ClosedForm describe_poisson() { return describe<Poisson, sample_poisson>("Poisson"); }
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -68,13 +68,13 @@ class Sato {
   Real exponent_, weight_, t_, first_scale_;
 };
 
-void sample(Sampler& sampler, double weight, double C, double M, double Y, double exponent) {
+void sample_sato(Sampler& sampler, double weight, double C, double M, double Y, double exponent) {
   const auto jumps = simulation::TemperedJumps::of(C, M, Y, weight);
   walk_sato(sampler.next_part(), sampler.schedule(), jumps, exponent);
 }
 
 }  // namespace
 
-ClosedForm describe_sato() { return describe<Sato, sample>("Sato"); }
+ClosedForm describe_sato() { return describe<Sato, sample_sato>("Sato"); }
 
 }  // namespace dspfast::DSPFAST_ISA

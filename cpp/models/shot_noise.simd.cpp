@@ -5,8 +5,8 @@
 namespace dspfast::DSPFAST_ISA {
 namespace {
 
-void sample(Sampler& sampler, double weight, double speed, double jump_rate, double jump_mean,
-            double intensity) {
+void sample_shot_noise(Sampler& sampler, double weight, double speed, double jump_rate,
+                       double jump_mean, double intensity) {
   // Exponential jumps are tempered stable ones of index -1.
   walk_ou(sampler.next_part(), sampler.schedule(), speed, weight * intensity,
           {jump_rate, weight * jump_mean, -1});
@@ -14,6 +14,6 @@ void sample(Sampler& sampler, double weight, double speed, double jump_rate, dou
 
 }  // namespace
 
-ClosedForm describe_shot_noise() { return describe<ExponentialOu, sample>("ShotNoise"); }
+ClosedForm describe_shot_noise() { return describe<ExponentialOu, sample_shot_noise>("ShotNoise"); }
 
 }  // namespace dspfast::DSPFAST_ISA

@@ -79,7 +79,7 @@ DSPFAST_INLINE ReducedExp reduce_exp(const Pack& x) {
 }
 
 // Beyond +-708 this gives infinity or 0. No accuracy is owed below 1e-280.
-DSPFAST_INLINE Pack exp(const Pack& x) {
+DSPFAST_INLINE_LONG Pack exp(const Pack& x) {
   const auto [scale, r, remainder] = reduce_exp(x);
   const Pack value = scale + scale * (r + r * r * remainder);
   return select(x < -708.0, 0.0, select(x > 708.0, kInfinity, value));
@@ -100,7 +100,7 @@ struct Decay {
 };
 
 // For a >= 0.
-DSPFAST_INLINE Decay<Pack> decay(const Pack& a) {
+DSPFAST_INLINE_LONG Decay<Pack> decay(const Pack& a) {
   const Mask vanishes = a > 708.0;
   const auto [scale, r, remainder] = reduce_exp(-select(vanishes, 708.0, a));
   const Pack ratio = 1.0 + r * remainder;
@@ -127,7 +127,7 @@ Decay<Real> decay(const Real& a) {
 
 // (log1p(u) - u + u^2 / 2) / u^3 for -1/2 <= u <= 1, through log1p(u) = 2 atanh(u / (2 + u)).
 template <class Real>
-DSPFAST_INLINE Real log1p_third_remainder(const Real& u) {
+DSPFAST_INLINE_LONG Real log1p_third_remainder(const Real& u) {
   constexpr int kTerms = kIsWide<Real> ? 20 : 16;  // they shrink by 1/9 or more
   const Real r = 1.0 / (2.0 + u);
   return r * (0.5 + 2.0 * r * r * atanh_remainder<kTerms>(u * r));
@@ -158,7 +158,7 @@ DSPFAST_INLINE Binade binade(const Pack& x) {
 }
 
 // For finite u >= 0.
-DSPFAST_INLINE Log1p<Pack> log1p_parts(const Pack& u) {
+DSPFAST_INLINE_LONG Log1p<Pack> log1p_parts(const Pack& u) {
   // 1 + u = power * f, with f between sqrt(1/2) and sqrt(2).
   const auto [power, exponent] = binade((1.0 + u) * std::numbers::sqrt2);
   const Pack r = 1.0 / (u + (1.0 + power));

@@ -20,6 +20,14 @@
 #define DSPFAST_INLINE_LAMBDA
 #endif
 
+// For a long formula. In SSE2 a Pack fills half the registers, so it lives in memory anyway, and
+// copies of the formula would gain little for the compiler's time.
+#if defined(__SSE2__) && !defined(__AVX2__)
+#define DSPFAST_INLINE_LONG [[gnu::noinline]] inline
+#else
+#define DSPFAST_INLINE_LONG DSPFAST_INLINE
+#endif
+
 namespace dspfast::DSPFAST_ISA {
 
 using Vector = xsimd::batch<double>;

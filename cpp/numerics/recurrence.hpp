@@ -12,8 +12,8 @@ namespace dspfast::DSPFAST_ISA {
 // One such sum needs two loads for each multiply-add, and the loads set its speed. So two
 // neighbours are summed together, and share theirs. The newest x is needed last.
 template <class Real, class Finish>
-DSPFAST_INLINE void run_recurrence(const Real* weight, int terms, Real* x, int first, int last,
-                                   const Finish& finish) {
+DSPFAST_INLINE_LONG void run_recurrence(const Real* weight, int terms, Real* x, int first, int last,
+                                        const Finish& finish) {
   int k = first;
   for (; k < last; k += 2) {
     Real sum = 0.0;

@@ -43,7 +43,8 @@ void complex_exponentials(double* pairs, std::size_t size) {
   transform_pairs(pairs, size, [](Pack& real, Pack& imaginary) {
     const Pack modulus = exp(real);
     const Pack angle = select(modulus == 0.0, 0.0, imaginary);
-    DSPFAST_EACH_VECTOR(i) {
+#pragma GCC unroll 1
+    for (int i = 0; i < kVectors; ++i) {
       const auto [sine, cosine] = xsimd::sincos(angle.part[i]);
       real.part[i] = modulus.part[i] * cosine;
       imaginary.part[i] = modulus.part[i] * sine;

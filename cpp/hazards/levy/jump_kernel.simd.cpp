@@ -59,7 +59,7 @@ class WeightedFunctions {
 
  private:
   [[nodiscard]] DSPFAST_INLINE Pack sigma(int j) const { return load(nodes_.sigma + j * kLanes); }
-  [[nodiscard]] DSPFAST_INLINE Pack weight(int j, const Pack& more = 0.0) const {
+  [[nodiscard]] Pack weight(int j, const Pack& more = 0.0) const {
     return load(nodes_.factor + j * kLanes) * exp(load(nodes_.exponent + j * kLanes) + more);
   }
 

@@ -15,7 +15,7 @@ namespace {
 using Kind = JumpFunctions::Kind;
 
 // Beyond this a table is too large to pay, and few names are asked.
-constexpr int kHighestBlockOrder = 300;
+constexpr int kHighestSharedOrder = 300;
 
 // A table costs about as much as 8 names do by themselves. One to thin from has more orders, and
 // there is one for each power of two.
@@ -67,7 +67,7 @@ void LevyEvaluator::load(const Block& block) {
 }
 
 bool LevyEvaluator::suits_a_block(const JumpFunctions& functions) const {
-  return by_block_ && functions.order <= kHighestBlockOrder && functions.tilt == 1 &&
+  return by_block_ && functions.order <= kHighestSharedOrder && functions.tilt == 1 &&
          (!thins_ || Thinning::serves(functions));
 }
 

@@ -17,7 +17,7 @@ namespace {
 constexpr double kMostMagnification = 1000;
 
 // A generous bound on the relative rounding of a sum in Wide.
-constexpr double kRounding = 1e-25;
+constexpr double kWideRounding = 1e-25;
 
 // What an integral may have lost to underflow.
 constexpr double kLostToUnderflow = 1e-300;
@@ -55,7 +55,7 @@ void run_moment_recursion(const CompensatedIntegrals& integrals, std::size_t nam
       throw EntryError<std::overflow_error>(name, place(r) + " exceeds the range of float64");
     }
     moments[r] = static_cast<double>(factor * p[r]);
-    Wide error = kRounding * bound[r];
+    Wide error = kWideRounding * bound[r];
     for (std::size_t k = 1; k <= r; ++k) {
       error += (integrals.error[k] + kLostToUnderflow) * abs(p[r - k]);
     }
