@@ -310,4 +310,11 @@ def test_bad_input_is_named(keywords, message):
 def test_the_speed_of_shot_noise_keeps_its_bound():
     """Bursts that are over at once fit these best, which took the speed to the thousands."""
     counts, seen = [0, 1, 2, 3, 4, 5, 6], np.array([9048, 452, 237, 124, 65, 34, 18])
-    assert dsp.fit_counts(dsp.ShotNoise, counts, weights=seen).model.speed <= 25
+    with pytest.warns(UserWarning, match="cannot identify speed and jump_mean"):
+        fit = dsp.fit_counts(dsp.ShotNoise, counts, weights=seen)
+    assert (fit.model.speed, fit.standard_errors["speed"]) == (25, np.inf)
+    # Bursts a hundred times as brief and as high fit as well, so no finite error would be true.
+    model = fit.model
+    far = dsp.ShotNoise(2500, model.jump_rate, 100 * model.jump_mean, model.intensity)
+    assert far.logpmf(1, counts) @ seen > fit.loglik - 1.92
+    assert fit.standard_errors["jump_rate"] < 0.1 * model.jump_rate

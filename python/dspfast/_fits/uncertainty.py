@@ -37,6 +37,13 @@ def standard_errors(space: Space, likelihood: Likelihood, best: Maximum) -> Floa
         near = best.trail.values > best.value - _AS_GOOD
         along = _errors(space, best.trail.points[near], best.trail.outer[near])
         errors[np.isinf(along).any(axis=0)] = np.inf
+    # A bound that cuts a ridge short hides how far it goes on, so there an error as large as the
+    # value is already hopeless, and so are those of the others that move along the ridge. A value
+    # near 0 is always below its error, and keeps the usual test.
+    sizes = np.exp(best.point)
+    loose = (errors > space.power * sizes) & (sizes >= space.ordinary**space.power)
+    if (loose & ((best.point == likelihood.lower) | (best.point == likelihood.upper))).any():
+        errors[loose] = np.inf
     # The delta method, except near 0, where a root's slope would overstate the root of the error.
     slopes = space.power * space.values(best.point) ** (space.power - 1)
     return np.asarray(np.minimum(errors / slopes.clip(1e-100), errors ** (1 / space.power)))
