@@ -56,8 +56,48 @@ def test_a_loan_in_default_is_lost_for_certain():
     book = dsp.loan_book([0.5, 1], ead=[100, 400], lgd=[1, 0.5], sectors=[(0.5, 1)])
     assert_allclose(book.loss_distribution(1, 100).pmf[:4], [0, 0, 0.5, 0.5], atol=1e-13)
     assert set(book.simulate(1e-6, 100, seed=1).losses) == {200}
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda book: book.loss_distribution(1, events="all"),
+        lambda book: book.loss_distribution(1, 100, events="all"),
+        lambda book: book.count_distribution(1, events="all"),
+        lambda book: book.simulate(1, 10, seed=1, events="all"),
+    ],
+)
+def test_a_loan_in_default_has_only_a_first_event(ask):
     with pytest.raises(ValueError, match="entry 1 has defaulted"):
-        book.loss_distribution(1, events="all")
+        ask(dsp.loan_book([0.5, 1, 0.1], ead=[100, 400, 100], sectors=[(0.5, 1)]))
+
+
+@pytest.mark.parametrize("rate", [0, 0.03, -0.01])
+def test_a_loan_in_default_has_no_spread(rate):
+    book, terms = dsp.loan_book([1, 0.2]), {"rate": rate, "recovery": 0.4}
+    with pytest.raises(ValueError, match=r"entry \(0, 0\) has no spread"):
+        dsp.cds_spread(book, [0.1, 5], **terms)
+    with pytest.raises(ValueError, match="k must be above 1, the number of names that have alr"):
+        dsp.kth_to_default_spread(book, 5, **terms)
+    # The second default is the other loan's.
+    alone = dsp.cds_spread(dsp.Poisson(-np.log(0.8)), 5, **terms)
+    assert dsp.kth_to_default_spread(book, 5, 2, **terms) == pytest.approx(alone, rel=1e-8)
+
+
+def test_a_tranche_that_defaults_have_used_up_earns_no_premium():
+    """Of a notional of 200, the first loan has lost 60 and paid back 40."""
+    book = dsp.loan_book([1, 0.2], ead=100, lgd=0.6)
+    legs = dsp.tranche_legs(book, 5, [0, 60, 160], [60, 120, 200], rate=0, recovery=0.4)
+    assert_allclose(legs.protection, [1, 1 - 0.8**5, 0], atol=1e-9)
+    assert_allclose(legs.annuity, [0, (1 - 0.8**5) / -np.log(0.8), 0], rtol=1e-8)
+
+
+def test_a_loan_in_default_is_saved_as_one(tmp_path):
+    dsp.write_portfolio(dsp.loan_book([0.2, 1, 0.1]), tmp_path / "book.csv")
+    book = dsp.read_portfolio(tmp_path / "book.csv")
+    assert_allclose(book.default_probability(1).values, [0.2, 1, 0.1], rtol=1e-14)
+    with pytest.raises(ValueError, match="entry 1 has defaulted"):
+        book.count_distribution(1, events="all")
 
 
 def test_columns_may_be_numbers_or_tests_of_a_sector():

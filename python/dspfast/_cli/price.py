@@ -7,9 +7,6 @@ import typer
 from . import market, options
 from .output import emit, note
 
-# A PD of 100% in a tape is a hazard rate so large that the annuity is below this, if not quite 0.
-_LEAST_ANNUITY = 1e-25
-
 
 def price(
     file: options.Book,
@@ -96,7 +93,7 @@ def price(
             values = {"price": bond_price(book.portfolio, T, coupon=paid or 0, **terms)}
         else:
             legs = cds_legs(book.portfolio, T, **terms)
-            over = legs.annuity < _LEAST_ANNUITY
+            over = legs.annuity == 0
             spread = legs.protection / np.where(over, np.nan, legs.annuity)
             values = {"spread_bp": spread / BASIS_POINT, **legs._asdict()}
             if defaulted := np.count_nonzero(over.reshape(names.len(), -1).any(axis=1)):

@@ -1,7 +1,6 @@
 """From the rows of a table to batches of models."""
 
 import functools
-import math
 import operator
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,6 +13,7 @@ from .._base.arrays import Floats, Integers
 from .._base.checks import NON_NEGATIVE, Domain
 from .._base.steps import Steps
 from .._models import Model, RiskyDates
+from .._models.deterministic import AT_ONCE
 from .._tables import Column, Numbers, Table, quoted
 from .columns import Columns
 from .formula import MULTIPLE, PLACEHOLDER, Formula, Multiple, Node, Single, Slot, Total
@@ -22,7 +22,6 @@ from .spelling import suggestion
 
 Group = tuple[Model, Integers]
 
-_AT_ONCE = math.nextafter(0, 1)
 _FEW = 8
 _MOST_SOUGHT = 11  # faults that each cost a step in Python; a message names no more
 
@@ -205,7 +204,7 @@ class Hazards:
         is_certain = chances == 1
         self.certain[at] |= is_certain.any(axis=1)
         if dates[0] == 0 and is_certain[:, 0].any():
-            dates, chances = [_AT_ONCE, *dates[1:]], np.hstack([is_certain[:, :1], chances[:, 1:]])
+            dates, chances = [AT_ONCE, *dates[1:]], np.hstack([is_certain[:, :1], chances[:, 1:]])
         return {"dates": dates, "probabilities": chances}
 
     def _arguments(self, node: Single, parameter: Parameter, at: Integers) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +16,9 @@ from .._base.steps import Curve, CurveLike, Steps, as_row_per_time, breaks_and_r
 from .model import Model
 from .parametric import INTENSITY, Parametric, Start
 from .terms import Term, TermRequest
+
+# A name that has already defaulted has a certain default on this date, since one on 0 is past.
+AT_ONCE = math.nextafter(0, 1)
 
 
 def drift_term(name: str, rate: Curve, request: TermRequest) -> Term:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterator
 from typing import Any, ClassVar, cast
 
 import numpy as np
@@ -317,6 +318,10 @@ class Model(Batch):
     def _parts(self) -> tuple[Model, ...]:
         return (self,)
 
+    def _leaves(self, weight: Floats | float = 1.0) -> Iterator[tuple[Floats | float, Model]]:
+        """The models that `weight` times this one adds up, each with its multiple."""
+        yield weight, self
+
     def _checked(self, name: str, value: Any) -> Any:
         if name in self._curve_fields:
             return as_curve(name, value, self._domains[name])
@@ -395,6 +400,9 @@ class Sum(Model):
     def _parts(self) -> tuple[Model, ...]:
         return self.parts
 
+    def _leaves(self, weight: Floats | float = 1.0) -> Iterator[tuple[Floats | float, Model]]:
+        return (leaf for part in self.parts for leaf in part._leaves(weight))
+
     def _terms(self, request: TermRequest) -> list[Term]:
         return [term for part in self.parts for term in part._terms(request)]
 
@@ -419,6 +427,9 @@ class Scaled(Model):
     @property
     def _independent_increments(self) -> bool:  # type: ignore[override]
         return self.model._independent_increments
+
+    def _leaves(self, weight: Floats | float = 1.0) -> Iterator[tuple[Floats | float, Model]]:
+        return self.model._leaves(weight * self.weight)
 
     def _terms(self, request: TermRequest) -> list[Term]:
         return self.model._terms(request.scaled(self.weight))

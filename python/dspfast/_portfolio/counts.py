@@ -8,7 +8,7 @@ of its count may vanish within the unit disk. That function itself is always ana
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -21,7 +21,7 @@ from .._base.errors import about_entry, naming_rows
 from .._base.functions import call_on_nodes
 from .._base.limits import require_memory
 from .._models import CumulantHazard, Model, Poisson
-from .._models.model import Scaled, Sum
+from .._models.model import Sum
 from .._models.question import Quantity
 from .._models.terms import Term
 from .._numerics.compound import convolve
@@ -65,16 +65,7 @@ class BurstSource(NamedTuple):
 def without_cumulants(model: Model) -> tuple[Model, Cumulants]:
     """The other parts of a sum, and those that are known by their cumulant function."""
 
-    def leaves(weight: Floats | float, part: Model) -> Iterator[tuple[Floats | float, Model]]:
-        if isinstance(part, Sum):
-            for term in part.parts:
-                yield from leaves(weight, term)
-        elif isinstance(part, Scaled):
-            yield from leaves(weight * part.weight, part.model)
-        else:
-            yield weight, part
-
-    parts = list(leaves(1.0, model))
+    parts = list(model._leaves())
     cumulants = [(weight, part) for weight, part in parts if isinstance(part, CumulantHazard)]
     if not cumulants:
         return model, []

@@ -11,6 +11,7 @@ import numpy as np
 from .._base import checks
 from .._base.arrays import Floats, Integers
 from .._base.checks import NON_NEGATIVE, POSITIVE
+from .._base.errors import about_entry
 from .._numerics.lattice import MOST_POINTS, LatticeTooLongError, Law
 from .all_events import AllEvents
 from .distribution import Distribution
@@ -50,10 +51,15 @@ def counted(shards: Shards) -> Iterator[Shard]:
 
 def with_events(shards: Shards, events: object) -> Iterator[Shard]:
     """The same names, with `events` in place of their own unless it is None."""
-    if events is None:
-        return iter(shards())
-    once = checks.as_choice("events", events, EVENTS) == "first"
-    return (replace(shard, once=np.broadcast_to(once, shard.rows.shape)) for shard in shards())
+    once = None if events is None else checks.as_choice("events", events, EVENTS) == "first"
+    for shard in shards():
+        if once is not None:
+            shard = replace(shard, once=np.broadcast_to(once, shard.rows.shape))
+        defaulted = np.flatnonzero(shard.defaulted())
+        if (endless := defaulted[~shard.once[defaulted] & (shard.exposure[defaulted] > 0)]).size:
+            sentence = "{} has defaulted, so only its first event can be counted"
+            raise about_entry(ValueError, int(shard.rows[endless[0]]), sentence)
+        yield shard
 
 
 @dataclass(frozen=True)

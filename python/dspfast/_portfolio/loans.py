@@ -12,14 +12,13 @@ from .._base import checks
 from .._base.arrays import Floats
 from .._base.checks import FRACTION, NON_NEGATIVE, POSITIVE
 from .._base.errors import about_entry, naming
-from .._models import Model, Poisson, Sato
+from .._models import Model, Poisson, RiskyDates, Sato
+from .._models.deterministic import AT_ONCE
 from .groups import Events, Factor, Flags, as_once, as_one_hazard, as_pairs
 from .portfolio import Portfolio
 
 # Weights that were meant to add up to 1 may exceed it by rounding.
 _ROUNDING = 1e-12
-# The hazard rate of a name with a PD of 1: it has defaulted by any horizon that one would ask for.
-_DEFAULTED = 1e30
 # A Newton step from within this share of the target ends within rounding of it.
 _CLOSE = 1e-8
 # A gamma factor's hazard grows like the logarithm of the scale. From a scale of 1, some 130 of
@@ -97,13 +96,19 @@ def loan_book(
     scale = _scale_for_defaults(chance, own * horizon, factors, horizon, once & ~defaulted)
     if not once.all():
         scale[~once] = _scale_for_events(chance, own * horizon, factors, horizon, ~once)
-    return Portfolio(
-        Poisson(np.where(defaulted, _DEFAULTED, scale * own)),
+    live, lost = np.flatnonzero(~defaulted), np.flatnonzero(defaulted)
+    book = Portfolio._from_groups(
+        [
+            (Poisson((scale * own)[live]), live),
+            (RiskyDates(AT_ONCE, np.ones((lost.size, 1))), lost),
+        ],
         names,
         amount * share,
         [(model, scale * w) for model, w in factors],
         events if isinstance(events, str) else np.where(once, "first", "all"),
     )
+    book._labels = checks.warn_of_labels(names=names)
+    return book
 
 
 def _as_factor(index: int, variance: object) -> Model:

@@ -13,7 +13,8 @@ from .. import _core
 from .._base.arrays import Floats, Integers, taken
 from .._base.errors import naming, naming_rows
 from .._distributed import Client, map_in_order
-from .._models import Model
+from .._models import Model, RiskyDates
+from .._models.deterministic import AT_ONCE
 from .._models.question import Quantity, Question
 from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
 from .groups import Factor, Flags, Group
@@ -44,6 +45,14 @@ class Shard:
             tuple(Factor(factor.model, factor.loadings[chosen]) for factor in self.factors),
             self.once[chosen],
         )
+
+    def defaulted(self) -> Flags:
+        """Which names have already defaulted, as a loan with a PD of 1 has."""
+        flags = np.zeros(self.rows.size, np.bool_)
+        for weight, part in self.model._leaves():
+            if isinstance(part, RiskyDates):
+                flags |= (weight * part).survival(AT_ONCE, threads=1) == 0
+        return flags
 
     def own_term(self, weight: Floats | float = 1.0) -> Term:
         # A model that holds only functions has shape (), however many names it stands for.

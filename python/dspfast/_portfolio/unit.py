@@ -33,8 +33,6 @@ _ADDED_VARIANCE = 1e-3
 # A unit that divides every exposure splits none, which is worth this many times the points.
 _WORTH_OF_NO_SPLIT = 4
 _DIGITS = 14
-# No name expects this many events, unless it stands for a PD of 1.
-_DEFAULTED_HAZARD = 1e20
 # Quantiles at these levels are right to about 1%, or the book is refused.
 _LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9995, 0.9999)
 # If rare, large bursts make the lattice too long, a unit this much larger is tried.
@@ -123,9 +121,6 @@ def _sizes(shard: Shard, T: float, threads: int) -> _Sizes:
         with _needing_variance():
             moments = shard.subset(pools).ask_own(Quantity.moments, T, np.arange(2), threads)
         counts[:, pools] = moments.T
-        if mean.max() >= _DEFAULTED_HAZARD:
-            sentence = "{} has defaulted, so only its first event can be counted"
-            raise about_entry(ValueError, int(shard.rows[mean.argmax()]), sentence)
     with np.errstate(over="ignore", invalid="ignore"):
         most = math.inf if pools.any() else exposure.sum()
         own = np.array([hazard.sum(), mean.sum(), mean @ exposure, variance @ exposure**2, most])

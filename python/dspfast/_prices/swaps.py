@@ -51,8 +51,9 @@ class Legs(_Sides):
         if not np.all(self.annuity):
             place = checks.first_entry(np.equal(self.annuity, 0))[1]
             raise ValueError(
-                f"the swap{place} has no spread, because its credit event has happened and both "
-                "legs are 0; leave out the names whose count has reached n, or use cds_legs"
+                f"the swap{place} has no spread, because its credit event has happened and no "
+                "premium is due; leave out what has defaulted or whose count has reached n, or "
+                "use the legs"
             )
         return float_if_scalar(np.divide(self.protection, self.annuity))
 

@@ -111,8 +111,13 @@ def tranche_legs(
     protection, annuity = swaps.legs(
         portfolio._shards, unit, ends[0], ends[1], rtol, relative=False
     )
+    # The core leaves its rounding as the annuity of a tranche that is gone from the start.
+    lost = sum(shard.exposure[shard.defaulted()].sum() for shard in portfolio._shards())
     if recovery:
         annuity[:, : low.size] -= swaps.riskless_annuity() - annuity[:, low.size :]
+        high = np.minimum(high, top - lost * recovery / (1 - recovery))
+    if lost:
+        annuity[:, np.flatnonzero(high <= np.maximum(low, lost) * (1 + _ROUNDING))] = 0
     return Legs(*(swaps.deliver(leg[:, : low.size], shape) for leg in (protection, annuity)))
 
 
@@ -138,7 +143,7 @@ def kth_to_default_spread(
     maturity : array_like
         In years.
     k : array_like of int
-        From 1 to the number of names.
+        From 1 to the number of names. Those that have already defaulted count.
     rate : float or Steps
         Continuously compounded: a number, or forward rates.
     recovery : float
@@ -162,6 +167,9 @@ def kth_to_default_spread(
     """
     _require_names(portfolio)
     ranks = checks.as_integers("k", k, 1, len(portfolio))
+    gone = sum(np.count_nonzero(shard.defaulted()) for shard in portfolio._shards())
+    rule = f"above {gone:,}, the number of names that have already defaulted"
+    checks.require(ranks > gone, "k", ranks, rule)
     loss = 1 - checks.as_float("recovery", recovery, market.RECOVERY)
     swaps = _Swaps(maturity, rate, frequency, threads)
     ends = ranks.ravel().astype(np.float64)
