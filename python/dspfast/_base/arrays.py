@@ -29,7 +29,11 @@ def aligned(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _spread(values: Floats, shape: Shape) -> Floats:
-    return values if values.shape == shape else np.broadcast_to(values, shape)
+    if values.shape == shape:
+        return values
+    if values.size == math.prod(shape):  # as for one name; broadcast_to takes ten times as long
+        return values.reshape(shape)
+    return np.broadcast_to(values, shape)
 
 
 def column(values: Floats | float, shape: Shape) -> Floats:

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,10 +91,15 @@ def _real_array(name: str, value: object) -> NDArray[Any]:
     return array
 
 
+def _is_plain(value: Any, lowest: float, highest: float) -> TypeGuard[float]:
+    """Most keywords are valid Python numbers, which need none of the checks of an array."""
+    return (type(value) is int or isinstance(value, float)) and lowest <= value <= highest
+
+
 def as_floats(name: str, value: object, domain: Domain = FINITE, *, copy: bool = False) -> Floats:
     """`value` as a C-ordered float64 array within `domain`."""
-    if isinstance(value, float) and domain.lowest <= value <= domain.highest:
-        return np.array(value)  # most keywords are plain numbers, and need none of the rest
+    if _is_plain(value, domain.lowest, min(domain.highest, FINITE.highest)):
+        return np.array(float(value))
     source = _real_array(name, value)
     try:
         with np.errstate(over="ignore"):
@@ -116,6 +121,8 @@ def as_float(name: str, value: object, domain: Domain = FINITE) -> float:
 
 def as_integers(name: str, value: object, lowest: int, highest: int) -> Integers:
     """`value` as an int64 array. Floats are taken if they are whole."""
+    if _is_plain(value, lowest, highest) and value % 1 == 0:
+        return np.array(value, np.int64)
     array = as_floats(name, value)
     holds = (array >= lowest) & (array <= highest) & (array == np.floor(array))
     require(holds, name, np.asarray(value), f"a whole number from {lowest:,} to {highest:,}")
