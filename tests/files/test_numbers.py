@@ -13,7 +13,7 @@ LAYOUT = Layout(known=lambda key: key in ("id", "x"))
 def numbers(*cells, title="x", separator=";", **options):
     text = f"id{separator}{title}\n" + "".join(f'r{separator}"{cell}"\n' for cell in cells)
     table = read_table(io.StringIO(text), LAYOUT, **options)
-    [result] = table.numbers(table.columns[1:])
+    [result] = table.numbers(table.columns[1:]).values()
     table.check()
     return result
 
@@ -101,4 +101,5 @@ def test_a_unit_in_title_and_cell_counts_once():
 
 def test_a_unit_in_the_title_scales_stored_numbers_as_it_does_text():
     table = read_table(pl.DataFrame({"x (%)": [1.1, 1.1e-9]}), LAYOUT)
-    assert table.numbers(table.columns)[0].values.tolist() == [0.011, 1.1e-11]
+    [numbers] = table.numbers(table.columns).values()
+    assert numbers.values.tolist() == [0.011, 1.1e-11]

@@ -32,6 +32,7 @@ def test_an_option_that_is_no_such_number_is_named(text, years):
 def test_a_renamed_column_keeps_its_unit_and_displaces_the_one_of_that_title():
     frame, layout = pl.DataFrame({"lgd": ["1"], "Severity (%)": ["45"]}), Layout(known=bool)
     table = read_table(frame, layout, columns={"lgd": "severity"})
-    assert table.numbers([table.find("lgd")])[0].values == [0.45]
+    lgd = table.find("lgd")
+    assert table.numbers([lgd])[lgd].values == [0.45]
     with pytest.raises(ValueError, match="no column 'Loss' to read as 'lgd' in the header"):
         read_table(frame, layout, columns={"lgd": "Loss"})

@@ -14,9 +14,9 @@ from . import options
 
 if TYPE_CHECKING:
     from .._base.steps import Steps
-    from .._files.book import Reading
     from .._files.quotes import QuoteRequest
     from .._models.parametric import Parametric
+    from .._tables import Reading
 
 Quotes = Annotated[
     Path,

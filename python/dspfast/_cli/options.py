@@ -12,7 +12,8 @@ import typer
 if TYPE_CHECKING:
     from .._base.arrays import Floats
     from .._base.checks import Domain
-    from .._files.book import Reading, Request
+    from .._files.book import Request
+    from .._tables import Reading
 
 Book = Annotated[
     Path,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypedDict
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -14,16 +14,7 @@ from .._base.arrays import Floats, Integers
 from .._base.errors import naming
 from .._models import Model
 from .._portfolio import Portfolio
-from .._tables import quoted
-
-
-class Reading(TypedDict, total=False):
-    """The keywords of `read_table`."""
-
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    columns: Mapping[str, str] | None
+from .._tables import Reading, quoted
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats
 from .._base.checks import NON_NEGATIVE
 from .._base.limits import HIGHEST_ORDER
 from .._fits.sample import Sample
-from .._tables import Column, Layout, Table, key_of, quoted, read_table, years_in
+from .._tables import Column, Layout, Reading, Table, key_of, quoted, read_table, years_in
 from . import spelling
-from .book import Reading
-from .hazards import require_within
+from .hazards import rows_alike
 
 _NUMBER_OF = r"(?:(?:number|no\.?|num|n|#)_?(?:of_?)?)?"
 _UNIT = r"(?:_?[(\[]y(?:ea)?rs?[)\]])?"
@@ -55,17 +54,18 @@ def read_counts(source: object, reading: Reading, by: str | None = None) -> Coun
     if by is not None and group is None:
         raise table.missing(f"no column {quoted(by)} to group by")
     columns = _columns(table, group)
-    unread = [c for c in table.columns if c.title and c != group and c not in columns.values()]
-    _refuse_totals(table, unread if group is None else [group, *unread])
+    unread = table.besides([group, *columns.values()])
+    for column in unread if group is None else [group, *unread]:
+        complaint = "a row of totals would be counted twice: remove it"
+        table.fault(table.saying(_TOTAL, [column]), column, complaint)
     values = _values(table, columns)
-    labels = None if group is None else table.text(group)
-    if labels is not None:
-        table.fault(labels.is_null().to_numpy(), group, "the cell is empty")
+    labels = None if group is None else table.labels(group)
     table.check()
     _refuse_mistaken_frequencies(table, columns, values, unread)
 
     samples = {}
-    for label, rows in _groups(labels, len(table)):
+    for rows in [np.arange(len(table))] if labels is None else rows_alike(labels):
+        label = "" if labels is None else labels[int(rows[0])]
         count, size, T, weight = (values[name][rows] for name in _TITLES)
         if not ((size > 0) & (T > 0) & (weight > 0)).any():
             rows_of = f"row of {quoted(label)}" if label else "row"
@@ -95,8 +95,7 @@ def _columns(table: Table, group: Column | None) -> dict[str, Column]:
     if "count" not in columns:
         hint = spelling.suggestion("count", others) or ": name it with --column count=TITLE"
         raise table.missing("no column 'count', 'claims' or 'defaults'", hint)
-    if not len(table):
-        raise table.error("there are no rows below the header")
+    table.require_rows()
     for column in others:
         for titles, (one, other) in _EITHER.items():
             if re.fullmatch(titles, column.key) and not {one, other} & columns.keys():
@@ -107,24 +106,17 @@ def _columns(table: Table, group: Column | None) -> dict[str, Column]:
     return columns
 
 
-def _refuse_totals(table: Table, labels: list[Column]) -> None:
-    for column in labels:
-        if (cells := table.cells.get(column.index)) is not None and cells.dtype == pl.String:
-            is_total = cells.str.contains(_TOTAL).fill_null(False).to_numpy()
-            table.fault(is_total, column, "a row of totals would be counted twice: remove it")
-
-
 def _values(table: Table, columns: dict[str, Column]) -> dict[str, Floats]:
     """Every column's numbers, which are 1 where there is no such column."""
     periods = _periods(table, columns["T"]) if "T" in columns else None
     plain = {name: c for name, c in columns.items() if name != "T" or periods is None}
     values = dict.fromkeys(_TITLES, np.ones(len(table)))
-    for (name, column), numbers in zip(
-        plain.items(), table.numbers([*plain.values()]), strict=True
-    ):
+    read = table.numbers([*plain.values()])
+    for name, column in plain.items():
+        numbers = read[column]
         values[name] = numbers.values
         table.fault(~numbers.given, column, "the cell has no number: fill it in or remove the row")
-        require_within(table, column, name, NON_NEGATIVE, numbers.values, np.arange(len(table)))
+        table.require_within(column, name, NON_NEGATIVE, numbers.values)
         if name == "count":
             table.fault(numbers.marked, column, "a count is a number of events, not a rate")
     if periods is not None:
@@ -170,10 +162,3 @@ def _refuse_mistaken_frequencies(
             f"column {quoted(weight.title)} is 0 wherever the count is, so it looks like a "
             "rate of claims, not how often each row was seen: rename it"
         )
-
-
-def _groups(labels: pl.Series | None, size: int) -> list[tuple[str, Integers]]:
-    if labels is None:
-        return [("", np.arange(size))]
-    rows = labels.to_frame("label").with_row_index().group_by("label", maintain_order=True).all()
-    return [(label, np.array(index)) for label, index in rows.iter_rows()]

@@ -6,11 +6,9 @@ import numpy as np
 import polars as pl
 
 from .._models import Model
-from .._tables import Column, Table, quoted, read_table
-from .book import Reading, Request
+from .._tables import Column, Reading, Table, quoted, read_table
 from .columns import factor_key, layout
 from .hazards import Hazards, columns_of
-from .part import Part
 
 
 def read_factors(source: object, reading: Reading) -> dict[str, Model] | None:
@@ -24,7 +22,7 @@ def read_factors(source: object, reading: Reading) -> dict[str, Model] | None:
     for column in columns.loadings.values():
         loaded = np.nan_to_num(hazards.numbers[column].values) != 0
         table.fault(loaded, column, "a factor cannot have loadings of its own")
-    names = Part(table, Request()).names(columns.name)
+    names = table.labels(columns.name)
     keys = pl.Series([name and factor_key(name) for name in names], dtype=pl.String)
     repeated = (~keys.is_first_distinct() & keys.is_not_null()).to_numpy()
     table.fault(repeated, columns.name, lambda i: f"{quoted(names[i])} is an earlier factor's name")

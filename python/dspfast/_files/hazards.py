@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 from .._base.arrays import Floats, Integers
-from .._base.checks import NON_NEGATIVE, Domain
+from .._base.checks import NON_NEGATIVE
 from .._base.steps import Steps
 from .._models import Model, RiskyDates
 from .._models.deterministic import AT_ONCE
-from .._tables import Column, Numbers, Table, quoted
+from .._tables import Column, Table, quoted
 from .columns import Columns
 from .formula import MULTIPLE, PLACEHOLDER, Formula, Multiple, Node, Single, Slot, Total
 from .kinds import REQUIRED, Form, Parameter
@@ -26,7 +26,7 @@ _FEW = 8
 _MOST_SOUGHT = 11  # faults that each cost a step in Python; a message names no more
 
 
-def _rows_alike(*columns: pl.Series) -> list[Integers]:
+def rows_alike(*columns: pl.Series) -> list[Integers]:
     """The positions of each distinct row, in order of first appearance."""
     keys = {str(index): column for index, column in enumerate(columns)}
     groups = pl.DataFrame(keys).with_row_index().group_by(*keys, maintain_order=True).agg("index")
@@ -34,7 +34,7 @@ def _rows_alike(*columns: pl.Series) -> list[Integers]:
 
 
 def _few_kinds(cells: pl.Series) -> list[Integers] | None:
-    """As `_rows_alike`, or None if there are many. A few comparisons cost less than hashing."""
+    """As `rows_alike`, or None if there are many. A few comparisons cost less than hashing."""
     kinds: list[Integers] = []
     left = np.ones(cells.len(), bool)
     while left.any() and len(kinds) < _FEW:
@@ -46,17 +46,6 @@ def _few_kinds(cells: pl.Series) -> list[Integers] | None:
 
 def _without_numbers(cells: pl.Series) -> pl.Series:
     return cells.str.replace_all(MULTIPLE, PLACEHOLDER)
-
-
-def require_within(
-    table: Table, column: Column, name: str, domain: Domain, values: Floats, at: Integers
-) -> None:
-    """Note a fault for each of `values`, the cells at positions `at`, that is outside `domain`."""
-    if values.size and values.min() >= domain.lowest and values.max() <= domain.highest:
-        return
-    outside = np.flatnonzero((values < domain.lowest) | (values > domain.highest))
-    complaint = f"{name} must be {domain.description}, got"
-    table.faults.add(table.rows[at[outside]], column, lambda k: f"{complaint} {values[outside[k]]}")
 
 
 def refuse_stand_ins(table: Table, alike: list[Column], name: str, at: Integers) -> None:
@@ -100,13 +89,11 @@ class Hazards:
         self.certain = np.zeros(len(table), bool)
         self._taken: Counter[Column] = Counter()
         read = [column for slot in self._slots for column in columns.of(slot)]
-        self.numbers: dict[Column, Numbers] = dict(
-            zip(read + others, table.numbers(read + others), strict=True)
-        )
+        self.numbers = table.numbers(read + others)
 
     def _parsed(self) -> Iterator[tuple[Formula, Integers]]:
         failures = 0
-        for at in _few_kinds(self._cells) or _rows_alike(_without_numbers(self._cells)):
+        for at in _few_kinds(self._cells) or rows_alike(_without_numbers(self._cells)):
             text = _without_numbers(self._cells.slice(int(at[0]), 1))[0]
             if not text or text.isspace():
                 complaint = "the cell is empty: remove the row if it is a total or a note"
@@ -158,7 +145,7 @@ class Hazards:
             for column in self._columns.of(slot)
         ]
         varied = [pl.Series(flags) for flags in given if flags.any() and not flags.all()]
-        return [at[rows] for rows in _rows_alike(*varied)] if varied else [at]
+        return [at[rows] for rows in rows_alike(*varied)] if varied else [at]
 
     def _multiples(self, formula: Formula, at: Integers) -> list[Floats]:
         if not formula.multiples:
@@ -169,7 +156,7 @@ class Hazards:
         texts = (found.list.get(i, null_on_oob=True).str.head(-1) for i in range(formula.multiples))
         multiples = [table.numbers_in(column, text, at).values for text in texts]
         for values in multiples:
-            require_within(table, column, "a multiple", NON_NEGATIVE, values, at)
+            table.require_within(column, "a multiple", NON_NEGATIVE, values, at)
         return multiples
 
     def _built(self, node: Node, at: Integers, multiples: list[Floats]) -> Any:
@@ -223,7 +210,7 @@ class Hazards:
     def _take(self, parameter: Parameter, column: Column, at: Integers) -> pl.Series:
         cells = self.numbers[column].cells.gather(at)
         self._taken[column] += cells.count()
-        require_within(self._table, column, parameter.name, parameter.domain, cells.to_numpy(), at)
+        self._table.require_within(column, parameter.name, parameter.domain, cells.to_numpy(), at)
         return cells
 
     def _number(

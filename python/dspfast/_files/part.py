@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,10 +11,8 @@ from .._base.arrays import Floats
 from .._base.checks import FRACTION, NON_NEGATIVE, Domain
 from .._portfolio import Portfolio
 from .._tables import Column, Numbers, Table, key_of, quoted
-from .._tables.faults import Faults
 from .book import Book, Request
 from .columns import role_of
-from .hazards import require_within
 
 _TITLES = {
     "pd": "pd|probability_?of_?default|default_?probability",
@@ -58,7 +55,7 @@ class Part:
     def convert(self, columns: Sequence[Column | None]) -> None:
         """Read `columns` as numbers, together, since any of them may show the decimal mark."""
         new = [column for column in dict.fromkeys(columns) if column and column not in self.numbers]
-        self.numbers |= zip(new, self.table.numbers(new), strict=True)
+        self.numbers |= self.table.numbers(new)
 
     def values(self, column: Column, name: str, domain: Domain, empty: str | float) -> Floats:
         """`empty` is the value of an empty cell, or else the advice that goes with that fault."""
@@ -71,7 +68,7 @@ class Part:
             rule = f"{name} must be {domain.description}"
             table.fault(slips, column, lambda i: f"{rule}, got {values[i]:g}: {advice}")
             values = np.where(slips, np.nan, values)
-        require_within(table, column, name, domain, values, np.arange(len(table)))
+        table.require_within(column, name, domain, values)
         if isinstance(empty, str):
             table.fault(~numbers.given, column, f"the cell has no number: {empty}")
             return numbers.values
@@ -79,10 +76,7 @@ class Part:
 
     def names(self, column: Column) -> pl.Series:
         self.read.add(column)
-        names = self.table.text(column)
-        if names.has_nulls():
-            self.table.fault(names.is_null().to_numpy(), column, "the cell is empty")
-        return names
+        return self.table.labels(column)
 
     def exposure(self, column: Column) -> Floats:
         """The column `exposure`, which wins over `ead` and `lgd`."""
@@ -100,14 +94,18 @@ class Part:
         self.assumed.append("an exposure of 1 for each name (--column ead=TITLE names a column)")
         return 1.0
 
+    def _share(self, meaning: str, complement: str, advice: str) -> Floats | None:
+        """The column of `meaning`, or else 1 less that of its `complement`, if there is either."""
+        if column := self.find(meaning):
+            return self.values(column, meaning, FRACTION, advice)
+        column = self.find(complement)
+        return None if column is None else 1 - self.values(column, complement, FRACTION, advice)
+
     def lgd(self) -> Floats | float:
-        column = self.find("lgd", "recovery")
-        if column is None:
-            self.assumed.append("an LGD of 100%")
-            return 1.0
-        meaning = str(meaning_of(column.key))
-        share = self.values(column, meaning, FRACTION, "fill it in")
-        return share if meaning == "lgd" else 1 - share
+        if (share := self._share("lgd", "recovery", "fill it in")) is not None:
+            return share
+        self.assumed.append("an LGD of 100%")
+        return 1.0
 
     def loss_given_ead(self) -> Floats | float:
         """The exposure of a portfolio file that has no such column."""
@@ -117,12 +115,11 @@ class Part:
             return self.ead()
         if self.request.exposure != "warn":
             return self.ead() * self.lgd()
-        table = replace(self.table, faults=Faults(self.table.faults.source))
-        trial = Part(table, self.request)
+        trial = Part(self.table.on_trial(), self.request)
         try:
             trial.convert([trial.find("ead"), trial.find("lgd", "recovery")])
             exposure = trial.ead() * trial.lgd()
-            table.check()
+            trial.table.check()
         except ValueError as error:
             # The caller of read_portfolio is this many frames up.
             warnings.warn(f"{error}. Every exposure is left at 1", stacklevel=6)
@@ -130,14 +127,8 @@ class Part:
         return exposure
 
     def recovery(self) -> Floats | None:
-        column = self.find("recovery", "lgd") if self.request.recovery else None
-        if column is None:
-            return None
-        meaning = str(meaning_of(column.key))
-        share = self.values(
-            column, meaning, FRACTION, "fill it in, or give --recovery for all names"
-        )
-        return share if meaning == "recovery" else 1 - share
+        advice = "fill it in, or give --recovery for all names"
+        return self._share("recovery", "lgd", advice) if self.request.recovery else None
 
     def events(self, *, strict: bool) -> str | pl.Series | None:
         """The request's, or those of a column whose every cell says first or all.
@@ -183,7 +174,7 @@ class Part:
             table.rows,
             table.done,
             is_tape,
-            [column.title for column in table.columns if column.title and column not in read],
+            [column.title for column in table.besides(read)],
             self.assumed,
             recovery,
             pl.DataFrame(labels) if labels else None,

@@ -74,7 +74,8 @@ def read_portfolio(
     >>> round(book.loss_distribution(1).mean, 6)
     20.0
     """
-    from .book import Reading, Request
+    from .._tables import Reading
+    from .book import Request
     from .factors import read_factors
     from .reader import load_book
 

@@ -82,7 +82,7 @@ def _books(tables: Iterable[Table], request: Request) -> Iterator[Book]:
             yield book
     table.check()
     if not size:
-        raise table.error("there are no rows below the header")
+        table.require_rows()
     if sectors:
         sectors.check_all_used(table)
 

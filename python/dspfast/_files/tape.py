@@ -157,12 +157,9 @@ def _refuse_rows_above(table: Table, pd: Column) -> None:
 
 def _refuse_totals(table: Table, amounts: Floats) -> None:
     """A total with an average PD would pass for one more loan. A firm may be called Total, too."""
-    is_total = np.zeros(len(table), bool)
-    for column in table.columns:
-        cells = table.cells.get(column.index)
-        is_label = is_name(column.key) or column.key == "sector"
-        if is_label and cells is not None and cells.dtype == pl.String:
-            is_total |= cells.str.contains(_TOTAL).fill_null(False).to_numpy()
+    is_total = table.saying(
+        _TOTAL, [c for c in table.columns if is_name(c.key) or c.key == "sector"]
+    )
     at = np.flatnonzero(is_total)
     if at.size:
         running = np.cumsum(np.where(is_total, 0, amounts))

@@ -3,14 +3,13 @@
 This package imports polars, so the rest of dspfast imports it on use.
 """
 
-from .atomic import PathLike, atomic_output
-from .faults import Faults
+from .atomic import atomic_output
 from .header import split_unit
 from .numerals import Numbers
 from .options import option_number
 from .parquet import is_input
 from .periods import PERIOD, years_in
-from .read import read_table, scan_table
+from .read import Reading, opened, read_table, scan_table
 from .table import Table
 from .titles import Column, Layout, key_of, quoted
 from .transpose import transposed
@@ -19,14 +18,14 @@ from .write import output_format, write_parts, write_table, write_text
 __all__ = [
     "PERIOD",
     "Column",
-    "Faults",
     "Layout",
     "Numbers",
-    "PathLike",
+    "Reading",
     "Table",
     "atomic_output",
     "is_input",
     "key_of",
+    "opened",
     "option_number",
     "output_format",
     "quoted",

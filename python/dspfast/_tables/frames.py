@@ -14,28 +14,26 @@ from .table import Table
 from .titles import Layout
 
 
-def empty_table(
-    titles: Sequence[object], layout: Layout, faults: Faults, decimal: str | None
-) -> Table:
+def empty_table(titles: Sequence[object], layout: Layout, faults: Faults) -> Table:
     require_columns(len(titles), faults)
     columns = tuple(layout.column(index, str(title)) for index, title in enumerate(titles))
-    return Table(columns, {}, np.empty(0, np.int64), faults, Numerals(decimal, usual="."))
+    return Table(columns, {}, np.empty(0, np.int64), faults, Numerals(layout.decimal, usual="."))
 
 
-def from_polars(query: pl.LazyFrame, layout: Layout, faults: Faults, decimal: str | None) -> Table:
-    empty = empty_table(query.collect_schema().names(), layout, faults, decimal)
+def from_polars(query: pl.LazyFrame, layout: Layout, faults: Faults) -> Table:
+    empty = empty_table(query.collect_schema().names(), layout, faults)
     wanted = layout.wanted(empty.columns)
     frame = query.select(pl.nth(wanted)).collect()
     return replace(empty, cells=dict(zip(wanted, frame, strict=True)), rows=np.arange(frame.height))
 
 
-def from_pandas(frame: Any, layout: Layout, faults: Faults, decimal: str | None) -> Table:
+def from_pandas(frame: Any, layout: Layout, faults: Faults) -> Table:
     """A named index counts as columns. polars' own conversion would need pyarrow, and refuses
     columns that mix text and numbers."""
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if levels:
         frame = frame.reset_index(level=levels)
-    empty = empty_table(list(frame.columns), layout, faults, decimal)
+    empty = empty_table(list(frame.columns), layout, faults)
     cells, typed = {}, {}
     for index in layout.wanted(empty.columns):
         cells[index], typed[index] = _from_pandas_column(frame.iloc[:, index])

@@ -99,12 +99,7 @@ def _explained(source: str) -> Iterator[None]:
         raise ValueError(f"{source}: this Parquet file cannot be read: {reason}") from error
 
 
-def scan_parquet(path: str, source: str, layout: Layout, decimal: str | None) -> Iterator[Table]:
-    """`source` is what messages call the file."""
-    return _scan_files({"": Path(path)}, source, layout, decimal)
-
-
-def scan_parts(source: PathLike, layout: Layout, decimal: str | None) -> Iterator[Table]:
+def scan_parts(source: PathLike, layout: Layout) -> Iterator[Table]:
     """The files in a folder, or those that match a pattern, in the order of their names. As in
     Spark, names that begin with `_` or `.` are passed over."""
     path, faults = Path(source).expanduser(), Faults(os.fspath(source))
@@ -131,17 +126,18 @@ def scan_parts(source: PathLike, layout: Layout, decimal: str | None) -> Iterato
             )
     if not parts:
         raise faults.error("there is no Parquet file there")
-    return _scan_files({n: parts[n] for n in names if n in parts}, faults.source, layout, decimal)
+    return scan_parquet({n: parts[n] for n in names if n in parts}, faults.source, layout)
 
 
 def _raise(error: OSError) -> None:
     raise error
 
 
-def _scan_files(
-    paths: dict[str, Path], source: str, layout: Layout, decimal: str | None
-) -> Iterator[Table]:
-    """A column that some files lack is empty there."""
+def scan_parquet(paths: dict[str, Path], source: str, layout: Layout) -> Iterator[Table]:
+    """`source` is what messages call the table, and the keys of `paths` its parts, if it has any.
+
+    A column that some files lack is empty there.
+    """
     files: list[_File] = []
     schemas: list[pl.Schema] = []
     for name, path in paths.items():
@@ -155,7 +151,7 @@ def _scan_files(
         return f"{files[k].name} {where}".lstrip(), shared
 
     titles = list(dict.fromkeys(title for schema in schemas for title in schema))
-    empty = empty_table(titles, layout, Faults(f"{source} (rows count from 0)", place), decimal)
+    empty = empty_table(titles, layout, Faults(f"{source} (rows count from 0)", place))
     wanted = layout.wanted(empty.columns)
     with _explained(source):
         read = [titles[index] for index in wanted]

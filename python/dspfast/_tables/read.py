@@ -9,9 +9,9 @@ import zipfile
 import zlib
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypedDict, Unpack
 
 import numpy as np
 import polars as pl
@@ -32,24 +32,22 @@ _ENDINGS = (".csv", ".tsv", ".parquet", ".xlsx")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # also the wrapper of a workbook with a password
 
 
-def read_table(
-    source: object,
-    layout: Layout,
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-) -> Table:
+class Reading(TypedDict, total=False):
+    """What a user may say of a file. `columns` gives its own titles for some of the layout's."""
+
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    columns: Mapping[str, str] | None
+
+
+def read_table(source: object, layout: Layout, **reading: Unpack[Reading]) -> Table:
     """The table in `source`, a path, an open binary file or a frame, without its empty rows.
 
     A file's kind is told from its content. The path `-` is standard input, and a folder or a
-    pattern stands for Parquet parts. `columns` gives the file's own titles for some of the
-    layout's. Call `check` on the result once its cells are read.
+    pattern stands for Parquet parts. Call `check` on the result once its cells are read.
     """
-    parts = list(
-        scan_table(source, layout, decimal=decimal, encoding=encoding, sheet=sheet, columns=columns)
-    )
+    parts = list(scan_table(source, layout, **reading))
     if len(parts) == 1:
         return parts[0]
     cells = {index: pl.concat([part.cells[index] for part in parts]) for index in parts[0].cells}
@@ -57,32 +55,27 @@ def read_table(
 
 
 def scan_table(
-    source: object,
-    layout: Layout,
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    source: object, layout: Layout, **reading: Unpack[Reading]
 ) -> Generator[Table, None, None]:
     """As `read_table`, in one or more parts of bounded size that share their faults."""
+    decimal, sheet = reading.get("decimal"), reading.get("sheet")
     if decimal is not None:
         as_choice("decimal", decimal, (".", ","))
     if sheet is not None and not isinstance(sheet, str):
         raise ValueError(f"sheet must be the name of a sheet, got {sheet!r}")
-    encoding = as_encoding(encoding)
-    layout = replace(layout, renamed=_as_renaming(columns))
+    encoding, renamed = as_encoding(reading.get("encoding")), _as_renaming(reading.get("columns"))
+    layout = replace(layout, renamed=renamed, decimal=decimal, encoding=encoding, sheet=sheet)
     frame = Faults("the frame (rows count from 0)")
     parts: Iterator[Table]
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        parts = iter([from_polars(source.lazy(), layout, frame, decimal)])
+        parts = iter([from_polars(source.lazy(), layout, frame)])
     elif "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame):
-        parts = iter([from_pandas(source, layout, frame, decimal)])
+        parts = iter([from_pandas(source, layout, frame)])
     elif isinstance(source, str | os.PathLike) and is_folder_or_pattern(source):
-        _refuse_sheet(sheet, Faults(os.fspath(source)))
-        parts = scan_parts(source, layout, decimal)
+        _refuse_sheet(layout, Faults(os.fspath(source)))
+        parts = scan_parts(source, layout)
     elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        parts = _Reading(layout, decimal, encoding, sheet).scan(source)
+        parts = _scan(source, layout)
     else:
         raise ValueError(
             "a table must be a path, an open file, or a polars or pandas frame; "
@@ -107,77 +100,73 @@ def _as_renaming(columns: object) -> Mapping[str, str]:
     return columns
 
 
-@dataclass(frozen=True)
-class _Reading:
-    layout: Layout
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
+def _scan(source: Any, layout: Layout) -> Iterator[Table]:
+    with opened(source) as (file, name):
+        yield from _scan_file(file, layout, Faults(name), is_unpacked=False)
 
-    def scan(self, source: Any) -> Iterator[Table]:
-        with _opened(source) as (file, name):
-            yield from self._scan_file(file, Faults(name), is_unpacked=False)
 
-    def _scan_file(self, file: IO[bytes], faults: Faults, *, is_unpacked: bool) -> Iterator[Table]:
-        size = os.fstat(file.fileno()).st_size
-        magic = file.read(4)
-        file.seek(0)
-        if magic == _ZIP:
-            yield from self._scan_zip(file, size, faults, is_unpacked)
-            return
-        if magic == _OLD_EXCEL:
-            raise faults.error("this workbook is .xls or has a password; save it as plain .xlsx")
-        _refuse_sheet(self.sheet, faults)
-        if magic == PARQUET:
-            yield from scan_parquet(file.name, faults.source, self.layout, self.decimal)
-        elif magic[:2] == _GZIP:
-            try:
-                yield from self._scan_text(limited_gzip(file, size, faults), file, size, faults)
-            except (gzip.BadGzipFile, zlib.error, EOFError) as error:
-                raise faults.error(f"this gzip file is damaged: {error}") from error
-        else:
-            yield from self._scan_text(file, file, size, faults)
-
-    def _scan_zip(
-        self, file: IO[bytes], size: int, faults: Faults, is_unpacked: bool
-    ) -> Iterator[Table]:
+def _scan_file(
+    file: IO[bytes], layout: Layout, faults: Faults, is_unpacked: bool
+) -> Iterator[Table]:
+    size = os.fstat(file.fileno()).st_size
+    magic = file.read(4)
+    file.seek(0)
+    if magic == _ZIP:
+        yield from _scan_zip(file, size, layout, faults, is_unpacked)
+        return
+    if magic == _OLD_EXCEL:
+        raise faults.error("this workbook is .xls or has a password; save it as plain .xlsx")
+    _refuse_sheet(layout, faults)
+    if magic == PARQUET:
+        yield from scan_parquet({"": Path(file.name)}, faults.source, layout)
+    elif magic[:2] == _GZIP:
         try:
-            with zipfile.ZipFile(file) as archive:
-                require_unpacked(sum(entry.file_size for entry in archive.infolist()), size, faults)
-                if is_unpacked or {"xl/workbook.xml", "[Content_Types].xml"} & set(
-                    archive.namelist()
-                ):
-                    yield read_workbook(archive, self.layout, faults, self.decimal, self.sheet)
-                    return
-                entry = _table_in(archive, faults)
-                faults = Faults(f"{faults.source}, {quoted(entry.filename)}")
-                with archive.open(entry) as packed:
-                    magic = packed.read(4)
-                    packed.seek(0)
-                    if magic in (_ZIP, _OLD_EXCEL, PARQUET) or magic[:2] == _GZIP:
-                        with _copied(packed) as unpacked:
-                            yield from self._scan_file(unpacked, faults, is_unpacked=True)
-                    else:
-                        _refuse_sheet(self.sheet, faults)
-                        yield from self._scan_text(packed, packed, entry.file_size, faults)
-        except ZIP_DAMAGE as error:
-            raise faults.error(
-                f"this is not an xlsx workbook or a zip file that can be read: {error}"
-            ) from error
-
-    def _scan_text(
-        self, text: IO[bytes], file: IO[bytes], size: int, faults: Faults
-    ) -> Iterator[Table]:
-        """`text` comes from `file`, which has `size` bytes."""
-        try:
-            for part in scan_text(text, self.layout, faults, self.decimal, self.encoding):
-                yield replace(part, done=part.done or min(file.tell() / (size + 1), 0.999))
-        except UnicodeError as error:
-            raise faults.error(str(error)) from error
+            yield from _scan_text(limited_gzip(file, size, faults), file, size, layout, faults)
+        except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+            raise faults.error(f"this gzip file is damaged: {error}") from error
+    else:
+        yield from _scan_text(file, file, size, layout, faults)
 
 
-def _refuse_sheet(sheet: str | None, faults: Faults) -> None:
-    if sheet is not None:
+def _scan_zip(
+    file: IO[bytes], size: int, layout: Layout, faults: Faults, is_unpacked: bool
+) -> Iterator[Table]:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            require_unpacked(sum(entry.file_size for entry in archive.infolist()), size, faults)
+            if is_unpacked or {"xl/workbook.xml", "[Content_Types].xml"} & set(archive.namelist()):
+                yield read_workbook(archive, layout, faults)
+                return
+            entry = _table_in(archive, faults)
+            faults = Faults(f"{faults.source}, {quoted(entry.filename)}")
+            with archive.open(entry) as packed:
+                magic = packed.read(4)
+                packed.seek(0)
+                if magic in (_ZIP, _OLD_EXCEL, PARQUET) or magic[:2] == _GZIP:
+                    with _copied(packed) as unpacked:
+                        yield from _scan_file(unpacked, layout, faults, is_unpacked=True)
+                else:
+                    _refuse_sheet(layout, faults)
+                    yield from _scan_text(packed, packed, entry.file_size, layout, faults)
+    except ZIP_DAMAGE as error:
+        raise faults.error(
+            f"this is not an xlsx workbook or a zip file that can be read: {error}"
+        ) from error
+
+
+def _scan_text(
+    text: IO[bytes], file: IO[bytes], size: int, layout: Layout, faults: Faults
+) -> Iterator[Table]:
+    """`text` comes from `file`, which has `size` bytes."""
+    try:
+        for part in scan_text(text, layout, faults):
+            yield replace(part, done=part.done or min(file.tell() / (size + 1), 0.999))
+    except UnicodeError as error:
+        raise faults.error(str(error)) from error
+
+
+def _refuse_sheet(layout: Layout, faults: Faults) -> None:
+    if layout.sheet is not None:
         raise faults.error("the sheet option is given, but this is not an xlsx workbook")
 
 
@@ -198,7 +187,7 @@ def _table_in(archive: zipfile.ZipFile, faults: Faults) -> zipfile.ZipInfo:
 
 
 @contextmanager
-def _opened(source: Any) -> Iterator[tuple[IO[bytes], str]]:
+def opened(source: Any) -> Iterator[tuple[IO[bytes], str]]:
     """A file on disk, and its name in messages. What comes through a pipe is copied to one."""
     if hasattr(source, "read"):
         with _copied(source) as file:

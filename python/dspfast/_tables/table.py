@@ -1,12 +1,13 @@
 """The rows below a header, whatever kind of file they came from."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
-from .._base.arrays import Integers
+from .._base.arrays import Floats, Integers
+from .._base.checks import Domain
 from .faults import Complaint, Faults
 from .formulas import unguarded
 from .header import Header
@@ -68,6 +69,25 @@ class Table:
             told = complaint if isinstance(complaint, str) else lambda k: complaint(int(at[k]))
             self.faults.add(self.rows[at], column, told)
 
+    def require_within(
+        self, column: Column, name: str, domain: Domain, values: Floats, at: Integers | None = None
+    ) -> None:
+        """Note a fault for each of `values`, of all rows or those `at`, that is out of `domain`."""
+        if values.size and values.min() >= domain.lowest and values.max() <= domain.highest:
+            return
+        outside = np.flatnonzero((values < domain.lowest) | (values > domain.highest))
+        rows = self.rows[outside if at is None else at[outside]]
+        complaint = f"{name} must be {domain.description}, got"
+        self.faults.add(rows, column, lambda k: f"{complaint} {values[outside[k]]}")
+
+    def require_rows(self) -> None:
+        if not len(self):
+            raise self.error("there are no rows below the header")
+
+    def on_trial(self) -> "Table":
+        """The same cells, with faults that do not count against this table."""
+        return replace(self, faults=Faults(self.faults.source))
+
     def check(self) -> None:
         """Raise one ValueError for the faults so far, if there are any."""
         self.faults.check()
@@ -82,6 +102,10 @@ class Table:
     def find(self, *keys: str) -> Column | None:
         """The column with one of `keys`, if any."""
         return self.only([column for column in self.columns if column.key in keys])
+
+    def besides(self, read: Container[Column | None]) -> list[Column]:
+        """The other columns that have a title."""
+        return [column for column in self.columns if column.title and column not in read]
 
     def raw_text(self, column: Column) -> pl.Series:
         cells = self.cells[column.index]
@@ -100,7 +124,22 @@ class Table:
             text = text.replace("", None)
         return unguarded(text) if self.guarded else text
 
-    def numbers(self, columns: Sequence[Column]) -> list[Numbers]:
+    def labels(self, column: Column) -> pl.Series:
+        """As `text`, with a fault noted for each empty cell."""
+        text = self.text(column)
+        if text.has_nulls():
+            self.fault(text.is_null().to_numpy(), column, "the cell is empty")
+        return text
+
+    def saying(self, pattern: str, columns: Sequence[Column]) -> Mask:
+        """The rows in which any of `columns` has text that contains `pattern`."""
+        found = np.zeros(len(self), np.bool_)
+        for column in columns:
+            if (cells := self.cells.get(column.index)) is not None and cells.dtype == pl.String:
+                found |= cells.str.contains(pattern).fill_null(False).to_numpy()
+        return found
+
+    def numbers(self, columns: Sequence[Column]) -> dict[Column, Numbers]:
         """The cells of `columns` as numbers, with a fault noted for each that is none.
 
         Ask for all columns of numbers in one call: any of them may settle the decimal mark.
@@ -112,7 +151,7 @@ class Table:
             if stored is None or self.typed is not None
         }
         read = dict(zip(written, self.numerals.read(list(written.values())), strict=True))
-        return [self._merged(column, typed[column], read.get(column)) for column in columns]
+        return {column: self._merged(column, typed[column], read.get(column)) for column in typed}
 
     def numbers_in(self, column: Column, text: pl.Series, at: Integers) -> Numbers:
         """Numbers that are only a part, `text`, of the cells of `column` at positions `at`."""

@@ -26,10 +26,8 @@ _HEAD_BYTES = 2**21  # the header begins within so many
 _BLOCK_BYTES = 2**22
 
 
-def scan_text(
-    file: IO[bytes], layout: Layout, faults: Faults, decimal: str | None, encoding: str | None
-) -> Iterator[Table]:
-    blocks = utf8_blocks(file, encoding, _BLOCK_BYTES)
+def scan_text(file: IO[bytes], layout: Layout, faults: Faults) -> Iterator[Table]:
+    blocks = utf8_blocks(file, layout.encoding, _BLOCK_BYTES)
     head = b""
     while not _LINE.match(head, _HEAD_BYTES) and (block := next(blocks, None)) is not None:
         head += block
@@ -40,7 +38,7 @@ def scan_text(
     columns = header.columns(width)
     kept = kept_columns(columns, layout)
     # Spreadsheets write tabs in every locale, and semicolons where the decimal mark is a comma.
-    numerals = Numerals(decimal, usual="." if separator == "," else None)
+    numerals = Numerals(layout.decimal, usual="." if separator == "," else None)
     empty = Table(columns, {}, np.empty(0, np.int64), faults, numerals, guarded=True)
     first_row = 1
     for part, is_last in _splits(itertools.chain([head], blocks), separator, width, kept, faults):

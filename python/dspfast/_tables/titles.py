@@ -62,8 +62,12 @@ class Layout:
     names: Callable[[str], bool] = lambda key: key == "name"  # the column that labels the rows
     # Amounts that add up, so that a cell merged over several rows does not hold for each.
     sums: Callable[[str], bool] = lambda key: key.startswith(("exposure", "ead"))
-    renamed: Mapping[str, str] = field(default_factory=dict)  # the file's titles, by ours
     preferred: "Layout | None" = None  # a narrower layout: a header that fits it is the header
+    # What the user says of this one file.
+    renamed: Mapping[str, str] = field(default_factory=dict)  # the file's titles, by ours
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
     def column(self, index: int, title: str) -> Column:
         """A column whose title was given to another one has no key."""

@@ -28,26 +28,18 @@ from .titles import Layout, key_of, quoted
 from .worksheet import cells_in, checked, in_one_column, merged_ranges
 
 ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
-_DAMAGE = (
-    *ZIP_DAMAGE,
-    ElementTree.ParseError,
-    ExpatError,
-    LookupError,
-)
+_DAMAGE = (*ZIP_DAMAGE, ElementTree.ParseError, ExpatError, LookupError)
 _COMMON_PART = re.compile(r"(?:xl/)?(?:_rels/)?[^/]+")  # shared strings, styles and the like
 _MEMORY_PER_BYTE = 8  # a sheet's XML is held as bytes, as text, as cells and in the copy
 
 
-def read_workbook(
-    archive: zipfile.ZipFile, layout: Layout, faults: Faults, decimal: str | None, sheet: str | None
-) -> Table:
+def read_workbook(archive: zipfile.ZipFile, layout: Layout, faults: Faults) -> Table:
     fastexcel = import_extra("fastexcel", "excel")
     size = sum(entry.file_size for entry in archive.infolist())
     require_memory(f"reading {faults.source}", _MEMORY_PER_BYTE * size)
     try:
-        sheets = _sheets(archive, _candidates(archive, sheet, faults), layout, fastexcel)
-        chosen = _chosen(sheets, layout, faults)
-        return chosen.table(layout, faults, Numerals(decimal, usual=None), _percent_styles(archive))
+        sheets = _sheets(archive, _candidates(archive, layout.sheet, faults), layout, fastexcel)
+        return _chosen(sheets, layout, faults).table(layout, faults, _percent_styles(archive))
     except (*_DAMAGE, fastexcel.FastExcelError) as error:
         reason = str(error).partition("\n")[0]
         raise faults.error(f"this is not an xlsx workbook that can be read: {reason}") from error
@@ -138,9 +130,7 @@ class _Sheet:
         values = pl.DataFrame(sheet).to_series() if sheet.width else pl.Series(dtype=dtype)
         return values.extend_constant(None, self._count - values.len())
 
-    def table(
-        self, layout: Layout, faults: Faults, numerals: Numerals, percent_styles: list[int]
-    ) -> Table:
+    def table(self, layout: Layout, faults: Faults, percent_styles: list[int]) -> Table:
         assert self.header is not None
         is_stray = (pl.col("column") >= self.header.width) & pl.col("row").is_unique()
         strays = self._cells.filter(is_stray).filter(pl.col("row") >= self.header.last_row)
@@ -152,6 +142,7 @@ class _Sheet:
             kept_columns(columns, layout), None, [cells["text"], numbers, is_percent]
         )
         percent = {index: flags.fill_null(False) for index, flags in percent.items() if flags.any()}
+        numerals = Numerals(layout.decimal, usual=None)
         table = Table(columns, text, rows + 1, faults, numerals, typed=typed, percent=percent)
         addresses = tuple(map(_address, strays["row"], strays["column"]))
         return replace(table.below(self.header), strays=addresses)

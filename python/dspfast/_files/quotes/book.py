@@ -8,7 +8,7 @@ import polars as pl
 
 from ..._base.arrays import Floats
 from ..._models import Model
-from ..book import Reading
+from ..._tables import Reading
 
 _MOST_NAMED = 5
 

@@ -25,8 +25,7 @@ class Curves:
         self, table: Table, name: Column, tenors: Column | None, years: Floats | None
     ) -> None:
         self._table, self._name, self._tenors, self._years = table, name, tenors, years
-        names = table.text(name)
-        table.fault(names.is_null().to_numpy(), name, "the cell is empty")
+        names = table.labels(name)
         # Rows of one curve may spell it with unlike spaces or accents. A nameless row stands alone.
         keys = (names if years is None else names.str.normalize("NFKC")).alias("name")
         keys = keys.fill_null(" " + pl.Series(table.rows).cast(pl.String))

@@ -127,14 +127,13 @@ def with_names_down(table: Table) -> tuple[Table, list[str]]:
     labels = _column_of_tenors(table)
     if labels is None:
         return table, []
-    others = [column for column in table.columns if column.title and column != labels]
+    others = table.besides([labels])
     # A title that reads as a quote's is a name here, as 3M is.
     records = [column for column in others if title_of(column.key).kind in ("", "spread")]
     records = [column for column in records if not _is_prose(table, column)]
     if not records:
         return table, []
-    text = table.text(labels)
-    table.fault(text.is_null().to_numpy(), labels, "the cell is empty")
+    text = table.labels(labels)
     suffix = "m" if title_of(labels.key).unit == "months" else "y"
     fields = [_field(position, cell or "", suffix) for position, cell in enumerate(text)]
     years = pl.Series([title_of(field.key).years for field in fields], dtype=pl.Float64)

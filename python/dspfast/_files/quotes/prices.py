@@ -1,7 +1,6 @@
 """The cells that hold quotes, as decimal spreads and upfronts."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +8,7 @@ from numpy.typing import NDArray
 from ..._base.arrays import Floats
 from ..._base.checks import Domain
 from ..._prices.quotes import SPREAD
-from ..._tables import Column, Faults, Numbers, Table, quoted
-from ..hazards import require_within
+from ..._tables import Column, Numbers, Table, quoted
 from .curves import Curves
 from .forms import Form
 from .titles import title_of
@@ -99,7 +97,7 @@ class Prices:
 
     def _within(self, column: Column, what: str, values: Floats) -> Floats:
         domain, scale = (_UPFRONT_IN_PERCENT, 1e2) if what == "an upfront" else (_SPREAD_IN_BP, 1e4)
-        require_within(self._table, column, what, domain, scale * values, np.arange(values.size))
+        self._table.require_within(column, what, domain, scale * values)
         return values
 
     def _mid(self, sides: list[Column], values: Mapping[Column, Floats]) -> Floats:
@@ -114,10 +112,10 @@ class Prices:
         columns = self._form.columns("upfront")
         if not columns:
             return
-        unchecked = replace(self._table, faults=Faults("")).numbers(columns)
+        unchecked = self._table.on_trial().numbers(columns)
         # A cell at fault is NaN there, and must count as given.
-        cells = (n.cells.fill_nan(np.inf).to_numpy() for n in unchecked)
-        values = self._arranged("upfront", dict(zip(columns, cells, strict=True)))
+        cells = {column: n.cells.fill_nan(np.inf).to_numpy() for column, n in unchecked.items()}
+        values = self._arranged("upfront", cells)
         given = ~np.isnan(values)
         paid, has_spread = given & (values != 0), ~np.isnan(self.spreads)
         if coupon is not None or self._form.columns("coupon"):
@@ -154,8 +152,9 @@ class Prices:
     def _decimals(self, kind: str, plural: str, what: str) -> Floats:
         columns = self._form.columns(kind)
         self.read += columns
-        numbers = dict(zip(columns, self._table.numbers(columns), strict=True))
-        values = by_size(plural, numbers, self.assumed, is_coupon=kind == "coupon")
+        values = by_size(
+            plural, self._table.numbers(columns), self.assumed, is_coupon=kind == "coupon"
+        )
         return self._arranged(kind, {c: self._within(c, what, x) for c, x in values.items()})
 
     def _arranged(self, kind: str, values: Mapping[Column, Floats]) -> Floats:

@@ -10,10 +10,9 @@ from ..._base.arrays import Floats, Integers
 from ..._base.checks import NON_NEGATIVE, Domain
 from ..._models import Model
 from ..._prices.market import QUOTED_RECOVERY
-from ..._tables import Column, Faults, Table, key_of, quoted, read_table
+from ..._tables import Column, Table, key_of, quoted, read_table
 from ..columns import Loading, role_of
 from ..factors import matched
-from ..hazards import require_within
 from .book import QuoteBook, QuoteRequest, listed
 from .curves import Curves
 from .forms import Form, form_of, name_column, with_names_down, years_of
@@ -45,8 +44,7 @@ class _Reader:
         self._request = request
         self._name = name_column(table)
         self._form: Form = form_of(table, names_repeat=table.text(self._name).is_duplicated().any())
-        if not len(table):
-            raise table.error("there are no rows below the header")
+        table.require_rows()
         self._assumed = table.assumed
         self._warnings: list[str] = []
         self._leave_out_defaulted()
@@ -60,14 +58,9 @@ class _Reader:
     def _leave_out_defaulted(self) -> None:
         """Those whose quotes say so. They have no hazard left to fit."""
         table = self._table
-        marked = np.zeros(len(table), bool)
-        for column in self._form.columns(*PRICES):
-            if table.cells[column.index].dtype == pl.String:
-                marked |= (
-                    table.cells[column.index].str.contains(_DEFAULTED).fill_null(False).to_numpy()
-                )
+        marked = table.saying(_DEFAULTED, self._form.columns(*PRICES))
         if marked.any():
-            self._find_curves(replace(table, faults=Faults("")))
+            self._find_curves(table.on_trial())
             gone = np.unique(self._curves.of[marked])
             self._warnings.append(
                 f"left out, already defaulted: {listed(self._curves.labels[gone])}"
@@ -87,7 +80,7 @@ class _Reader:
         for column in amounts:
             table.only([other for other in amounts if role_of(other.key) == role_of(column.key)])
         columns = [*form.columns(*SIDES), *amounts, *filter(None, [recovery])]
-        self._numbers = dict(zip(columns, table.numbers(columns), strict=True))
+        self._numbers = table.numbers(columns)
         prices = Prices(table, form, curves)
         prices.read_spreads(self._numbers, request.unit, self._headings)
         prices.read_upfronts(request.coupon)
@@ -119,7 +112,7 @@ class _Reader:
             recoveries,
             factors,
             [pl.Series(_title_to_write(c), cells).fill_nan(None) for c, cells in values.items()],
-            unread + [c.title for c in table.columns if c.title and c not in read],
+            unread + [column.title for column in table.besides(read)],
             prices.assumed + self._assumed,
             prices.warnings + self._warnings,
             [],
@@ -132,7 +125,7 @@ class _Reader:
         have no quote are not checked, since they are left out."""
         table, curves = self._table, self._curves
         values = np.where(self._is_quoted[curves.of], values, np.nan)
-        require_within(table, column, what, domain, values, np.arange(len(table)))
+        table.require_within(column, what, domain, values)
         if blank is not None:
             given = np.bincount(curves.of, self._numbers[column].given) > 0
             rows = curves.first_row[self._is_quoted & ~given]
@@ -167,10 +160,10 @@ class _Reader:
         for kind in ("ead", "lgd"):
             columns = of_kind(self._table, kind)
             if len(columns) == 1:
-                trial = replace(self._table, faults=Faults(""))
-                values = self._curves.one_each(columns[0], trial.numbers(columns)[0].values, trial)
+                [column], trial = columns, self._table.on_trial()
+                values = self._curves.one_each(column, trial.numbers(columns)[column].values, trial)
                 if not trial.faults.count:
-                    found[columns[0]] = values
+                    found[column] = values
         return found
 
     def _factors(self, values: Mapping[Column, Floats]) -> list[tuple[Model, Floats]]:

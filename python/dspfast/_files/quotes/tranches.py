@@ -8,9 +8,7 @@ import polars as pl
 
 from ..._base.arrays import Floats
 from ..._base.checks import Domain
-from ..._tables import Column, Layout, Numbers, Table, quoted, read_table
-from ..book import Reading
-from ..hazards import require_within
+from ..._tables import Column, Layout, Numbers, Reading, Table, quoted, read_table
 from .forms import years_of
 from .titles import find, title_of
 from .units import by_size
@@ -55,18 +53,15 @@ def read_tranche_quotes(source: object, reading: Reading) -> TrancheFile:
     running = [c for c in (find(table, "spread"), find(table, "coupon")) if c and _is_known(c.key)]
     ends = [table.only([c for c in table.columns if p.fullmatch(c.key)]) for p in _POINTS.values()]
     points = list(filter(None, ends)) if all(ends) else list(filter(None, [table.find("tranche")]))
-    for found, what in (
-        (maturity, "'maturity'"),
-        (points, "'tranche', nor both of 'attachment' and 'detachment',"),
-        (running, "'running'"),
-    ):
-        if not found:
-            raise table.missing(f"no column {what}")
-    if not len(table):
-        raise table.error("there are no rows below the header")
-    assert maturity is not None
+    if maturity is None:
+        raise table.missing("no column 'maturity'")
+    if not points:
+        raise table.missing("no column 'tranche', nor both of 'attachment' and 'detachment',")
+    if not running:
+        raise table.missing("no column 'running'")
+    table.require_rows()
     columns = [*running, *filter(None, [upfront]), *(points if all(ends) else [])]
-    numbers = dict(zip(columns, table.numbers(columns), strict=True))
+    numbers = table.numbers(columns)
     assumed = table.assumed
 
     def decimals(what: str, columns: list[Column]) -> list[Floats]:
@@ -88,11 +83,11 @@ def read_tranche_quotes(source: object, reading: Reading) -> TrancheFile:
     quotes = [lower, upper, np.nan_to_num(paid), np.where(by_coupon, rates[-1], rates[0])]
     places = (points[0], points[-1], upfront or running[0], running[-1])
     for values, column, (what, domain) in zip(quotes, places, _DOMAINS.items(), strict=True):
-        require_within(table, column, what, domain, 100 * values, np.arange(len(table)))
+        table.require_within(column, what, domain, 100 * values)
     table.fault(lower >= upper, points[-1], "the detachment must be above the attachment")
     years = years_of(table, maturity)
     table.check()
-    unread = [c.title for c in table.columns if c.title and c not in (maturity, *points, *columns)]
+    unread = [column.title for column in table.besides([maturity, *points, *columns])]
     return TrancheFile(np.column_stack([years, *quotes]), unread, assumed)
 
 
