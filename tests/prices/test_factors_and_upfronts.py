@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import cash_flows
 import dspfast as dsp
 from dspfast._prices.matching import unmatched
+from dspfast._prices.quotes import Quotes
 
 TERMS = {"rate": 0.03, "recovery": 0.4}
 MATURITIES = np.array([1, 3, 5])
@@ -83,15 +84,16 @@ def test_every_unmatched_name_is_listed_with_its_own_reason():
     spreads = [[0.02, 0.03], [0.1, 0.02], [np.nan, np.nan], [0.003, 0.03], [0.01, 0.7]]
     terms = {"rate": [0, 0.01, 0.02, 0, 0.04], "recovery": 0.4}
     factors = [(dsp.Poisson(0.01), 1), (dsp.Poisson(0.001), 2)]
-    reasons = unmatched(None, [1, 3], spreads, factors=factors, **terms)
+    loaded = Quotes([1, 3], spreads, **terms, frequency=4, factors=factors)
+    reasons = unmatched(None, loaded, None)
     assert list(reasons) == [1, 2, 3, 4]
     assert reasons[1].startswith("the spread at maturity 3 is too low for the quote before it")
     assert reasons[2] == "all the spreads are missing"
     # Without interest, 30 bp is a hazard of 0.005, which is 5 / 12 of the factors'.
     assert reasons[3].endswith("the largest loadings that would fit are 0.416, 0.832")
     assert "too high for the quote before it" in reasons[4]
-    assert list(unmatched(dsp.CIR, [1, 3], spreads, factors=factors, **terms)) == [3]
-    assert unmatched(dsp.CIR, [1, 3], spreads, **terms) == {}
+    assert list(unmatched(dsp.CIR, loaded, None)) == [3]
+    assert unmatched(dsp.CIR, Quotes([1, 3], spreads, **terms, frequency=4), None) == {}
 
 
 def test_a_factors_fault_is_not_blamed_on_a_name():

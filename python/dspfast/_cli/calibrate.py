@@ -50,10 +50,8 @@ def calibrate(
     """
     from dataclasses import replace
 
-    from .._base.checks import as_threads
     from .._files.factors import read_factors
     from .._files.quotes import read_quotes
-    from .._plots import require_picture_path
     from .fitted_names import FittedNames, matchable, remarks
 
     kind, search = market.model_class(model, "bootstrap"), market.search(fix, bound)
@@ -62,10 +60,7 @@ def calibrate(
     terms = {"rate": market.rate_curve(rate), "frequency": frequency, "threads": threads}
     reading = options.reading(decimal, encoding, sheet, column)
     request = market.quote_request(reading, unit, recovery, coupon, skip_bad)
-    as_threads(threads)
-    options.check_outputs(output, file, factors, plot=plot)
-    if plot is not None:
-        require_picture_path(plot)
+    options.check_run(threads, [file, factors], [output], [plot])
 
     quotes = read_quotes(file, replace(request, factors=read_factors(factors, reading)))
     if skip_bad:
@@ -74,6 +69,5 @@ def calibrate(
     table = fitted.table()
     if plot is not None:
         fitted.plot(plot)
-    note(quotes.unread, quotes.assumed)
-    market.tell(*remarks(quotes), *fitted.summary())
+    note(quotes.unread, quotes.assumed, *remarks(quotes), *fitted.summary())
     emit(table, output)

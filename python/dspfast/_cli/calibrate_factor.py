@@ -51,9 +51,7 @@ def calibrate_factor(
     """
     from dataclasses import replace
 
-    from .._base.checks import as_threads
     from .._files.quotes import read_quotes, read_tranche_quotes
-    from .._plots import require_picture_path
     from .fitted_factor import FittedFactor
     from .fitted_names import matchable, remarks
 
@@ -62,16 +60,9 @@ def calibrate_factor(
     terms = {"rate": market.rate_curve(rate), "frequency": frequency, "threads": threads}
     reading = options.reading(decimal, encoding, sheet, column)
     request = market.quote_request(reading, unit, recovery, coupon, skip_bad)
-    as_threads(threads)
     if save_book is not None and save_factor is None:
         raise ValueError("the book cannot be read without its factor: give --save-factor too")
-    targets = [path.expanduser().resolve() for path in (output, save_book, save_factor) if path]
-    if len(set(targets)) < len(targets):
-        raise ValueError("--output, --save-book and --save-factor need a file each")
-    for target in (output, save_book, save_factor):
-        options.check_outputs(target, file, tranches, plot=plot)
-    if plot is not None:
-        require_picture_path(plot)
+    options.check_run(threads, [file, tranches], [output, save_book, save_factor], [plot])
 
     quotes = read_quotes(file, replace(request, carries=False))
     market_quotes = read_tranche_quotes(tranches, reading)
@@ -82,6 +73,5 @@ def calibrate_factor(
         fitted.plot(plot)
     if save_factor is not None:
         fitted.save(save_book, save_factor)
-    note(quotes.unread + market_quotes.unread, fitted.assumed)
-    market.tell(*remarks(quotes), *fitted.summary())
+    note(quotes.unread + market_quotes.unread, fitted.assumed, *remarks(quotes), *fitted.summary())
     emit(fitted.table(), output)

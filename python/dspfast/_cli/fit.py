@@ -19,11 +19,6 @@ Fits: TypeAlias = "dict[str, dict[str, CountFit[Any]]]"
 
 # The laws that actuaries know by name, and the Y at which CMY gives each.
 _CMY_LAWS = {"negative-binomial": 0.0, "poisson-inverse-gaussian": 0.5}
-_SHORT_NAMES = {
-    "nb": "negativebinomial",
-    "pig": "poissoninversegaussian",
-    "igou": "inversegaussianou",
-}
 _USUAL = "poisson,negative-binomial,cmy"
 
 
@@ -93,19 +88,14 @@ def fit(
     Example:
       dspfast fit claims.csv --model poisson,negative-binomial --plot claims.png
     """
-    from .._base.checks import as_threads
     from .._files.counts import read_counts
     from .._fits.counts import fit_sample
     from .._fits.result import warning_for
-    from .._plots import require_picture_path
 
     choices = _choices(",".join(model or [_USUAL]), **market.search(fix, bound))
     if name is not None and (by is not None or not name.strip()):
         raise ValueError("--name takes a word, and cannot go with --by, whose values are the names")
-    as_threads(threads)
-    options.check_outputs(output, file, plot=plot)
-    if plot is not None:
-        require_picture_path(plot)
+    options.check_run(threads, [file], [output], [plot])
     counts = read_counts(file, options.reading(decimal, encoding, sheet, column), by)
 
     fits: Fits = {}
@@ -124,10 +114,8 @@ def fit(
 
     if plot is not None:
         _plot(plot, fits)
-    note(counts.unread, counts.assumed)
-    for title, one in rows:
-        if warning := warning_for(one):
-            market.tell(f"warning: {title!r}: {warning}")
+    warnings = (f"warning: {title!r}: {why}" for title, one in rows if (why := warning_for(one)))
+    note(counts.unread, counts.assumed, *warnings)
     emit(_table(rows), output)
 
 
@@ -136,11 +124,10 @@ def _choices(text: str, fixed: dict[str, Any], bounds: dict[str, Any]) -> dict[s
     from .._models.search import Search
 
     known = _known()
-    by_key = {name.replace("-", ""): [name] for name in known} | {"all": list(known)}
+    by_key = {market.model_key(name): [name] for name in known} | {"all": list(known)}
     choices, taken = {}, set()
     for typed in text.strip(", ").split(","):
-        key = "".join(filter(str.isalnum, typed.lower()))
-        if (names := by_key.get(_SHORT_NAMES.get(key, key))) is None:
+        if (names := by_key.get(market.model_key(typed))) is None:
             raise ValueError(f"--model must be {', '.join(known)} or all, got {typed!r}")
         for name in names:
             kind, held, _ = known[name]

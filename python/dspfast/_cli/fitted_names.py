@@ -17,6 +17,7 @@ from .._plots.fit import draw_fit, names_to_draw
 from .._portfolio import Portfolio
 from .._prices.market import BASIS_POINT
 from .._prices.matching import unmatched
+from .._prices.quotes import Quotes
 
 _POINTS_DRAWN = 80
 
@@ -29,7 +30,8 @@ def keywords(quotes: QuoteBook) -> dict[str, Any]:
 
 def matchable(quotes: QuoteBook, kind: type[Model] | None, terms: Mapping[str, Any]) -> QuoteBook:
     """Less the names that `calibrate` would refuse, or without a `kind`, `bootstrap`."""
-    return quotes.without(unmatched(kind, **keywords(quotes), **terms))
+    checked = Quotes(**keywords(quotes), rate=terms["rate"], frequency=terms["frequency"])
+    return quotes.without(unmatched(kind, checked, terms["threads"]))
 
 
 def remarks(quotes: QuoteBook) -> list[str]:

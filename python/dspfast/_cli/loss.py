@@ -138,8 +138,8 @@ def loss(
     )
     if events is not None:
         checks.as_choice("--events", events, ("all", "first"))
-    checks.as_threads(threads)
-    report.check_outputs(file, factors)
+    tables, pictures = [output, distribution, contributions], [plot, plot_contributions]
+    options.check_run(threads, [file, factors], tables, pictures)
     _refuse_beside("--count", count, unit=unit)
     _refuse_beside("--events first", events == "first", scheduler=scheduler)
     _refuse_beside(

@@ -4,18 +4,8 @@ Where every event counts, the law is a sum over parts of the book, and the file 
 time. Any other book is read whole.
 """
 
-import shutil
-import sys
-import tempfile
 from collections.abc import Callable, Generator, Iterator
-from contextlib import (
-    AbstractContextManager,
-    ExitStack,
-    closing,
-    contextmanager,
-    nullcontext,
-    suppress,
-)
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -30,6 +20,7 @@ from .._portfolio.first_events import NoExactLawError
 from .._portfolio.progress import report as report_progress
 from .._portfolio.progress import reporting_to
 from .._portfolio.shards import Shard, Workers
+from .._tables import opened
 from .loss_report import Findings, Report
 from .output import progress
 
@@ -113,17 +104,15 @@ def _fill(
 @contextmanager
 def _rereadable(file: Path) -> Iterator[Callable[[], object]]:
     """A function that gives the file from its start. What comes through a pipe is kept on disk."""
-    path, is_stdin = file.expanduser(), str(file) == "-"
-    if not (is_stdin or path.is_fifo() or path.is_char_device()):
+    path = file.expanduser()
+    if not (str(file) == "-" or path.is_fifo() or path.is_char_device()):
         yield lambda: file
         return
-    with tempfile.TemporaryFile() as copy:
-        with nullcontext(sys.stdin.buffer) if is_stdin else path.open("rb") as pipe:
-            shutil.copyfileobj(pipe, copy)
+    with opened(file) as (copy, name):
 
         def from_the_start() -> object:
             copy.seek(0)
-            return SimpleNamespace(read=copy.read, name="standard input" if is_stdin else file)
+            return SimpleNamespace(read=copy.read, name=name)
 
         yield from_the_start
 

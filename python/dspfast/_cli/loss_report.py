@@ -14,7 +14,7 @@ import polars as pl
 from .._base import checks
 from .._base.arrays import Floats, Integers
 from .._files.book import Book
-from .._plots import canvas, draw_contributions, draw_tails, require_picture_path
+from .._plots import canvas, draw_contributions, draw_tails
 from .._portfolio import Distribution, Scenarios
 from . import options
 from .output import emit, note
@@ -77,18 +77,6 @@ class Report:
             for figure in self.shared or ["shortfall"]
             for level in ([None] if figure == "std" else self.levels.tolist())
         ]
-
-    def check_outputs(self, *inputs: Path | None) -> None:
-        tables = [path for path in (self.output, self.distribution, self.contributions) if path]
-        pictures = [path for path in (self.plot, self.plot_contributions) if path]
-        for table in tables:
-            options.check_outputs(table, *inputs)
-        for picture in pictures:
-            options.check_outputs(None, *inputs, plot=picture)
-            require_picture_path(picture)
-        targets = [path.expanduser().resolve() for path in tables + pictures]
-        if len(set(targets)) < len(targets):
-            raise ValueError("the tables and pictures of one command need a file each")
 
 
 class Findings:

@@ -4,7 +4,6 @@
 """
 
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,14 +17,7 @@ if TYPE_CHECKING:
     from .._models.parametric import Parametric
     from .._tables import Reading
 
-Quotes = Annotated[
-    Path,
-    typer.Argument(
-        metavar="QUOTES",
-        help="CSV, TSV, Parquet or xlsx, or a folder or quoted glob of Parquet parts. "
-        "- is standard input.",
-    ),
-]
+Quotes = Annotated[Path, typer.Argument(metavar="QUOTES", help=options.TABLE_HELP)]
 Rate = Annotated[
     str,
     typer.Option(
@@ -66,7 +58,11 @@ SkipBad = Annotated[
     typer.Option("--skip-bad", help="Leave out and list names that cannot be read or matched."),
 ]
 
-_SHORT_NAMES = {"igou": "inversegaussianou", "poisson": "bootstrap"}
+_SHORT_NAMES = {
+    "igou": "inversegaussianou",
+    "nb": "negativebinomial",
+    "pig": "poissoninversegaussian",
+}
 
 
 def rate_curve(text: str) -> "float | Steps":
@@ -96,12 +92,17 @@ def model_names(*others: str) -> dict[str, "type[Parametric] | None"]:
     return {**random, **dict.fromkeys(others)}
 
 
+def model_key(text: str) -> str:
+    """What `IG-OU` and `inverse-gaussian-ou` have in common."""
+    key = "".join(filter(str.isalnum, text.lower()))
+    return _SHORT_NAMES.get(key, key)
+
+
 def model_class(text: str, *others: str) -> "type[Parametric] | None":
     """The class that `--model` names, or None for one of `others`."""
     choices = model_names(*others)
-    by_key = {name.replace("-", ""): kind for name, kind in choices.items()}
-    key = "".join(filter(str.isalnum, text.lower()))
-    key = _SHORT_NAMES.get(key, key)
+    by_key = {model_key(name): kind for name, kind in choices.items()}
+    key = "bootstrap" if model_key(text) == "poisson" else model_key(text)
     if key not in by_key:
         *most, last = choices
         raise ValueError(f"--model must be {', '.join(most)} or {last}, got {text!r}")
@@ -156,8 +157,3 @@ def quote_request(
         None if coupon is None else options.number("--coupon", coupon, COUPON),
         skip_bad=skip_bad,
     )
-
-
-def tell(*lines: str) -> None:
-    """Standard output may be carrying the table."""
-    print(*lines, sep="\n", file=sys.stderr)

@@ -4,25 +4,23 @@
 """
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
-    from .._base.arrays import Floats
+    from .._base.arrays import Floats, Integers
     from .._base.checks import Domain
     from .._files.book import Request
     from .._tables import Reading
 
-Book = Annotated[
-    Path,
-    typer.Argument(
-        metavar="FILE",
-        help="CSV, TSV, Parquet or xlsx, or a folder or quoted glob of Parquet parts. "
-        "- is standard input.",
-    ),
-]
+TABLE_HELP = (
+    "CSV, TSV, Parquet or xlsx, or a folder or quoted glob of Parquet parts. - is standard input."
+)
+
+Book = Annotated[Path, typer.Argument(metavar="FILE", help=TABLE_HELP)]
 Orders = Annotated[
     list[str] | None,
     typer.Option("--orders", "-n", metavar="LIST", help="Which jumps, as in 1,2,3. By default 1."),
@@ -117,6 +115,13 @@ def numbers(option: str, given: list[str], *, years: bool = False) -> "Floats":
     return np.array(values, np.float64)
 
 
+def orders(given: list[str] | None) -> "Integers":
+    from .._base.checks import as_integers
+    from .._base.limits import HIGHEST_ORDER
+
+    return as_integers("--orders", numbers("--orders", given or ["1"]), 1, HIGHEST_ORDER)
+
+
 def reading(
     decimal: str | None, encoding: str | None, sheet: str | None, column: list[str] | None
 ) -> "Reading":
@@ -154,15 +159,28 @@ def request(
     return Request(reading, read_factors(factors, reading), variances, years, recovery=recovery)
 
 
-def check_outputs(output: Path | None, *inputs: Path | None, plot: Path | None = None) -> None:
-    """Refuse, before any work, an output that cannot be written or would replace an input."""
+def check_run(
+    threads: int | None,
+    inputs: Sequence[Path | None],
+    tables: Sequence[Path | None],
+    pictures: Sequence[Path | None] = (),
+) -> None:
+    """Refuse, before any work, a wrong number of threads, and an output that cannot be written or
+    would replace an input or another output."""
+    from .._base.checks import as_threads
+    from .._plots import require_picture_path
     from .._tables import is_input, output_format
 
-    if output is not None:
-        output_format(output)
-    for target in filter(None, (output, plot)):
+    as_threads(threads)
+    for table in filter(None, tables):
+        output_format(table)
+    targets = [target for target in (*tables, *pictures) if target]
+    for target in targets:
         if not target.expanduser().parent.is_dir():
             raise ValueError(f"cannot write {target}: there is no folder {target.parent}")
-        for source in filter(None, inputs):
-            if is_input(source, target):
-                raise ValueError(f"{target} is an input of this command; write to another file")
+        if any(is_input(source, target) for source in inputs if source):
+            raise ValueError(f"{target} is an input of this command; write to another file")
+    for picture in filter(None, pictures):
+        require_picture_path(picture)
+    if len({target.expanduser().resolve() for target in targets}) < len(targets):
+        raise ValueError("the tables and pictures of one command need a file each")

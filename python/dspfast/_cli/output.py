@@ -18,8 +18,9 @@ _NARROWEST_TEXT = 16
 _GAP = "  "
 
 
-def note(unread: Sequence[str], assumed: Sequence[str]) -> None:
-    """Say in one line which columns a command did not read and what it assumed, if anything.
+def note(unread: Sequence[str], assumed: Sequence[str], *remarks: str) -> None:
+    """Say in one line which columns a command did not read and what it assumed, if anything, and
+    then `remarks`. They go to standard error, since standard output may be carrying the table.
 
     Call it just before `emit`: a reader that closes the pipe early ends the command.
     """
@@ -28,8 +29,8 @@ def note(unread: Sequence[str], assumed: Sequence[str]) -> None:
         titles += f" and {len(unread) - _MOST_TITLES_NAMED:,} more"
     said = [f"columns not read: {titles}"] if unread else []
     said += [f"assumed: {'; '.join(assumed)}"] if assumed else []
-    if said:
-        print("note:", "; ".join(said), file=sys.stderr, flush=True)
+    for line in [f"note: {'; '.join(said)}", *remarks] if said else remarks:
+        print(line, file=sys.stderr, flush=True)
 
 
 def emit(table: "pl.DataFrame | Iterable[pl.DataFrame]", output: Path | None) -> None:

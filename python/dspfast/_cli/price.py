@@ -56,15 +56,14 @@ def price(
     import numpy as np
     import polars as pl
 
-    from .._base.checks import as_choice, as_floats, as_integers, as_threads
-    from .._base.limits import HIGHEST_ORDER
+    from .._base.checks import as_choice, as_floats
     from .._files.reader import load_book
     from .._prices import bond_price, cds_legs
     from .._prices.bonds import RECOVERY_KINDS
     from .._prices.market import BASIS_POINT, COUPON, MATURITY, RECOVERY
 
     T = as_floats("--maturities", options.numbers("--maturities", maturities, years=True), MATURITY)
-    n = as_integers("--orders", options.numbers("--orders", orders or ["1"]), 1, HIGHEST_ORDER)
+    n = options.orders(orders)
     terms: dict[str, Any] = {"rate": market.rate_curve(rate), "n": n, "threads": threads}
     if recovery is not None:
         terms["recovery"] = options.number("--recovery", recovery, RECOVERY)
@@ -75,8 +74,7 @@ def price(
             raise ValueError("--recovery-of is for bonds: add --bond")
         terms["recovery_of"] = as_choice("--recovery-of", recovery_of, RECOVERY_KINDS)
     paid = None if coupon is None else options.number("--coupon", coupon, COUPON)
-    as_threads(threads)
-    options.check_outputs(output, file, factors)
+    options.check_run(threads, [file, factors], [output])
 
     reading = options.reading(decimal, encoding, sheet, column)
     request = options.request(reading, factors, variance, pd_horizon, recovery=recovery is None)

@@ -41,17 +41,12 @@ def survival(
     Example:
       dspfast survival book.csv --horizons 6M,1,5 --orders 1,2 -o curves.csv
     """
-    from .._base.checks import NON_NEGATIVE, as_floats, as_integers, as_threads
-    from .._base.limits import HIGHEST_ORDER
-    from .._plots import require_picture_path
+    from .._base.checks import NON_NEGATIVE, as_floats
     from .survival_parts import tables
 
     T = as_floats("--horizons", options.numbers("--horizons", horizons, years=True), NON_NEGATIVE)
-    n = as_integers("--orders", options.numbers("--orders", orders or ["1"]), 1, HIGHEST_ORDER)
-    as_threads(threads)
-    options.check_outputs(output, file, factors, plot=plot)
-    if plot is not None:
-        require_picture_path(plot)
+    n = options.orders(orders)
+    options.check_run(threads, [file, factors], [output], [plot])
     reading = options.reading(decimal, encoding, sheet, column)
     request = options.request(reading, factors, variance, pd_horizon)
     quantity = "default_probability" if default_probability else "survival"

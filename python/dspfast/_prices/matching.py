@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arrays import Floats, Integers
@@ -18,7 +17,7 @@ from .._base.limits import new_result
 from .._models import Model, Poisson
 from .._portfolio.names import as_names
 from .._portfolio.shards import naming_factor
-from .market import BASIS_POINT, RateLike
+from .market import BASIS_POINT
 from .quotes import Quotes
 
 # Gives an array of the quotes' shape: NaN, or at a quote that it refuses the nearest that it would
@@ -70,19 +69,9 @@ def overshoots(quotes: Quotes, threads: int | None) -> Floats:
 
 
 def unmatched(
-    model_class: type[Model] | None,
-    maturities: ArrayLike,
-    spreads: ArrayLike,
-    *,
-    rate: RateLike,
-    recovery: ArrayLike,
-    frequency: int = 4,
-    upfronts: ArrayLike | None = None,
-    factors: Iterable[tuple[Model, ArrayLike]] = (),
-    threads: int | None = None,
+    model_class: type[Model] | None, quotes: Quotes, threads: int | None
 ) -> dict[int, str]:
     """The reason, by row, for each name that `calibrate` would refuse, or for None `bootstrap`."""
-    quotes = Quotes(maturities, spreads, rate, recovery, frequency, upfronts, factors)
     test = misses if model_class is None else overshoots
     refused = _refused(test(quotes, threads))
     reasons = _reasons(quotes, test, refused, threads)
