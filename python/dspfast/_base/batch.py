@@ -69,7 +69,7 @@ class Batch:
         return isinstance(value, np.ndarray | np.float64) and name not in self._shared_fields
 
     def _shape_of(self, name: str, value: Any) -> Shape:
-        if _is_batches(value):
+        if is_batches(value):
             return common_shape({f"{name}[{i}]": part.shape for i, part in enumerate(value)})
         if isinstance(value, Batch) or self._is_per_name(name, value):
             shape: Shape = value.shape
@@ -90,7 +90,7 @@ class Batch:
             values = [batch._fields[name] for batch in batches]
             if isinstance(first, Batch):
                 fields[name] = first._combine(values, merge)
-            elif _is_batches(first):
+            elif is_batches(first):
                 groups = zip(*values, strict=True)
                 fields[name] = tuple(parts[0]._combine(parts, merge) for parts in groups)
             elif batches[0]._is_per_name(name, first):
@@ -135,7 +135,7 @@ class Batch:
         def outline(name: str, value: Any) -> Hashable:
             if isinstance(value, Batch):
                 return value._structure()
-            if _is_batches(value):
+            if is_batches(value):
                 return tuple(part._structure() for part in value)
             if self._is_per_name(name, value):
                 return value.shape[-1:] if name in self._row_fields else ()
@@ -197,7 +197,7 @@ class Batch:
         return f"{type(self).__name__}({fields})"
 
 
-def _is_batches(value: object) -> bool:
+def is_batches(value: object) -> bool:
     return isinstance(value, tuple) and all(isinstance(part, Batch) for part in value)
 
 

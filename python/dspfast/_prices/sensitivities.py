@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.arrays import Answer, Floats, Shape, float_if_scalar
-from .._base.batch import Batch
+from .._base.arrays import Answer, Floats, float_if_scalar
+from .._base.batch import Batch, is_batches
 from .._base.checks import Domain
 from .._base.limits import require_memory
 from .._core import ConvergenceError
@@ -37,67 +36,48 @@ _TINY = 1e-270
 _LEAST_RESPONSE = 1e-8
 
 
-@dataclass(frozen=True)
-class _Parameter:
-    """One number a name somewhere in a batch, and how to make the batch with other numbers."""
+class _Parameter(NamedTuple):
+    """One number a name somewhere in a model, and the fields and indices that lead to it."""
 
-    path: str
+    route: tuple[str | int, ...]
     values: Floats
     domain: Domain
-    replaced: Callable[[Floats], Any]
 
-    def within(self, prefix: str, rebuild: Callable[[Any], Any]) -> _Parameter:
-        return _Parameter(
-            prefix + self.path, self.values, self.domain, lambda new: rebuild(self.replaced(new))
-        )
+    @property
+    def path(self) -> str:
+        return "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in self.route)[1:]
 
 
-def _parameters(batch: Batch, inherited: Domain = checks.NON_NEGATIVE) -> Iterator[_Parameter]:
-    """All of them, by the attribute path that reaches each.
-
-    Steps take the domain of the field that holds them.
-    """
+def _parameters(
+    batch: Batch, route: tuple[str | int, ...] = (), inherited: Domain = checks.NON_NEGATIVE
+) -> Iterator[_Parameter]:
+    """All of them. Steps take the domain of the field that holds them."""
     for name, value in batch._fields.items():
         domain = batch._domains.get(name, inherited)
-
-        def rebuild(new: Any, name: str = name) -> Batch:
-            return batch._from_fields({**batch._fields, name: new})
-
         if isinstance(value, Batch):
-            found: Iterable[_Parameter] = (p.within(".", _same) for p in _parameters(value, domain))
-        elif isinstance(value, tuple) and all(isinstance(part, Batch) for part in value):
-            found = _in_parts(value)
-        elif not batch._is_per_name(name, value):
-            continue
+            yield from _parameters(value, (*route, name), domain)
+        elif is_batches(value):
+            for i, part in enumerate(value):
+                yield from _parameters(part, (*route, name, i))
         elif name in batch._row_fields:
-            found = _in_row(value, domain)
-        else:
-            found = [_Parameter("", np.asarray(value), domain, _same)]
-        yield from (parameter.within(name, rebuild) for parameter in found)
+            for i in range(value.shape[-1]):
+                yield _Parameter((*route, name, i), value[..., i], domain)
+        elif batch._is_per_name(name, value):
+            yield _Parameter((*route, name), np.asarray(value), domain)
 
 
-def _same(value: Any) -> Any:
-    return value
-
-
-def _in_parts(parts: tuple[Batch, ...]) -> Iterator[_Parameter]:
-    for i, part in enumerate(parts):
-
-        def rebuild(new: Batch, i: int = i) -> tuple[Batch, ...]:
-            return (*parts[:i], new, *parts[i + 1 :])
-
-        yield from (parameter.within(f"[{i}].", rebuild) for parameter in _parameters(part))
-
-
-def _in_row(row: Floats, domain: Domain) -> Iterator[_Parameter]:
-    for i in range(row.shape[-1]):
-
-        def replaced(new: Floats, i: int = i) -> Floats:
-            changed = row.copy()
-            changed[..., i] = new
-            return changed
-
-        yield _Parameter(f"[{i}]", row[..., i], domain, replaced)
+def _replaced(whole: Any, route: tuple[Any, ...], new: Floats) -> Any:
+    """A batch, a tuple of them or a row, with `new` at the end of `route`."""
+    if not route:
+        return new
+    key, rest = route[0], route[1:]
+    if isinstance(whole, Batch):
+        return whole._from_fields({**whole._fields, key: _replaced(whole._fields[key], rest, new)})
+    if isinstance(whole, tuple):
+        return (*whole[:key], _replaced(whole[key], rest, new), *whole[key + 1 :])
+    row = whole.copy()
+    row[..., key] = new
+    return row
 
 
 def sensitivities(
@@ -138,7 +118,7 @@ def sensitivities(
     ]
     value = _checked_result(function, model)
     require_memory("these sensitivities", (len(chosen) + _WORK_ARRAYS) * value.nbytes)
-    return {p.path: float_if_scalar(_slope(function, model.shape, p, value)) for p in chosen}
+    return {p.path: float_if_scalar(_slope(function, model, p, value)) for p in chosen}
 
 
 def _checked_result(function: Callable[[Any], ArrayLike], model: Model) -> Floats:
@@ -157,8 +137,10 @@ def _checked_result(function: Callable[[Any], ArrayLike], model: Model) -> Float
 
 
 def _slope(
-    function: Callable[[Any], ArrayLike], names: Shape, parameter: _Parameter, value: Floats
+    function: Callable[[Any], ArrayLike], model: Model, parameter: _Parameter, value: Floats
 ) -> Floats:
+    names = model.shape
+
     def by_name(values: Floats) -> Floats:
         return np.broadcast_to(values, names).reshape(names + (1,) * (value.ndim - len(names)))
 
@@ -169,7 +151,7 @@ def _slope(
 
     def quotient(share: float) -> Floats:
         moved = np.asarray(at + share * step)
-        change = _checked_result(function, parameter.replaced(moved)) - value
+        change = _checked_result(function, _replaced(model, parameter.route, moved)) - value
         return np.asarray(change / by_name(moved - at))
 
     slope, error = derivative(quotient, np.abs(value), by_name(np.abs(step)))

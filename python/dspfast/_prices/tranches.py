@@ -102,23 +102,23 @@ def tranche_legs(
         checks.require(high <= top * (1 + _ROUNDING), "detachment", high, rule)
     unit = _unit(portfolio.exposure) if unit is None else checks.as_float("unit", unit, POSITIVE)
     rtol = checks.as_float("rtol", rtol, checks.TOLERANCE)
-    swaps = _Swaps(maturity, rate, frequency, threads)
     ends = np.array([low, high]).reshape(2, -1)
     if recovery:
         # What is written down is another tranche of the loss.
         start, width = np.maximum(top - ends[1], 0), ends[1] - ends[0]
         ends = np.hstack([ends, np.array([start, start + width]) * (1 - recovery) / recovery])
-    protection, annuity = swaps.legs(
-        portfolio._shards, unit, ends[0], ends[1], rtol, relative=False
+    protection, annuity = _legs(
+        portfolio._shards, unit, ends, maturity, rate, frequency, threads, rtol, relative=False
     )
     # The core leaves its rounding as the annuity of a tranche that is gone from the start.
     lost = sum(shard.exposure[shard.defaulted()].sum() for shard in portfolio._shards())
     if recovery:
-        annuity[:, : low.size] -= swaps.riskless_annuity() - annuity[:, low.size :]
+        riskless = cds_legs(Poisson(0), maturity, rate=rate, recovery=0, frequency=frequency)
+        annuity[:, : low.size] -= np.reshape(riskless.annuity, (-1, 1)) - annuity[:, low.size :]
         high = np.minimum(high, top - lost * recovery / (1 - recovery))
     if lost:
         annuity[:, np.flatnonzero(high <= np.maximum(low, lost) * (1 + _ROUNDING))] = 0
-    return Legs(*(swaps.deliver(leg[:, : low.size], shape) for leg in (protection, annuity)))
+    return _shaped(protection[:, : low.size], annuity[:, : low.size], np.shape(maturity) + shape)
 
 
 def kth_to_default_spread(
@@ -171,11 +171,12 @@ def kth_to_default_spread(
     rule = f"above {gone:,}, the number of names that have already defaulted"
     checks.require(ranks > gone, "k", ranks, rule)
     loss = 1 - checks.as_float("recovery", recovery, market.RECOVERY)
-    swaps = _Swaps(maturity, rate, frequency, threads)
-    ends = ranks.ravel().astype(np.float64)
+    ends = np.array([ranks - 1, ranks], np.float64).reshape(2, -1)
     counted = partial(laws.counted, portfolio._shards)
-    protection, annuity = swaps.legs(counted, 1, ends - 1, ends, _BASKET_RTOL, relative=True)
-    return Legs(*(swaps.deliver(leg, ranks.shape) for leg in (loss * protection, annuity))).spread
+    protection, annuity = _legs(
+        counted, 1, ends, maturity, rate, frequency, threads, _BASKET_RTOL, relative=True
+    )
+    return _shaped(loss * protection, annuity, np.shape(maturity) + ranks.shape).spread
 
 
 def _require_names(portfolio: object) -> None:
@@ -199,50 +200,38 @@ def _unit(exposure: Floats) -> float:
     return fine
 
 
-class _Swaps:
-    """The checked terms of swaps on one book. Their legs have the axes (maturities, tranches)."""
-
-    def __init__(
-        self, maturity: ArrayLike, rate: RateLike, frequency: int, threads: int | None
-    ) -> None:
-        maturities = checks.as_floats("maturity", maturity, market.MATURITY)
-        self._shape = maturities.shape
-        self._maturities, self._places = np.unique(maturities.ravel(), return_inverse=True)
-        self._rate = market.as_rate(rate)
-        if shape := self._rate.shape:
-            raise ValueError(f"rate must be one curve for the whole book, got shape {shape}")
-        self._frequency = market.as_frequency(frequency)
-        self._threads = checks.as_threads(threads)
-
-    def legs(
-        self, book: Shards, unit: float, low: Floats, high: Floats, rtol: float, *, relative: bool
-    ) -> tuple[Floats, Floats]:
-        shards = list(laws.with_events(book, "first"))
-        names = LatticeBook(shards, unit, self._threads)
-        unit *= names.stride
-        hazards = [(shard.whole_term(), shard.exposure / unit) for shard in shards]
-        low, high = low / unit, high / unit
-        protection, annuity = (new_result((self._maturities.size, low.size)) for _ in range(2))
-        with explaining_refusals():
-            _core.defaults.tranche_legs(
-                names,
-                hazards,
-                low,
-                high,
-                relative,
-                rtol,
-                market.contracts(self._maturities, self._frequency, self._rate, ()),
-                self._threads,
-                protection,
-                annuity,
-            )
-        return protection, annuity
-
-    def riskless_annuity(self) -> Floats:
-        terms = cds_legs(
-            Poisson(0), self._maturities, rate=self._rate, recovery=0, frequency=self._frequency
+def _legs(
+    book: Shards,
+    unit: float,
+    ends: Floats,
+    maturity: ArrayLike,
+    rate: RateLike,
+    frequency: int,
+    threads: int | None,
+    rtol: float,
+    *,
+    relative: bool,
+) -> tuple[Floats, Floats]:
+    """With the axes (maturities, tranches). `ends` holds the attachments and the detachments."""
+    maturities = checks.as_floats("maturity", maturity, market.MATURITY)
+    dates, places = np.unique(maturities.ravel(), return_inverse=True)
+    curve = market.as_rate(rate)
+    if curve.shape:
+        raise ValueError(f"rate must be one curve for the whole book, got shape {curve.shape}")
+    contracts = market.contracts(dates, market.as_frequency(frequency), curve, ())
+    threads = checks.as_threads(threads)
+    shards = list(laws.with_events(book, "first"))
+    names = LatticeBook(shards, unit, threads)
+    unit *= names.stride
+    hazards = [(shard.whole_term(), shard.exposure / unit) for shard in shards]
+    low, high = ends / unit
+    protection, annuity = (new_result((dates.size, low.size)) for _ in range(2))
+    with explaining_refusals():
+        _core.defaults.tranche_legs(
+            names, hazards, low, high, relative, rtol, contracts, threads, protection, annuity
         )
-        return np.reshape(terms.annuity, (-1, 1))
+    return protection[places], annuity[places]
 
-    def deliver(self, values: Floats, shape: Shape) -> Answer:
-        return float_if_scalar(values[self._places].reshape(self._shape + shape))
+
+def _shaped(protection: Floats, annuity: Floats, shape: Shape) -> Legs:
+    return Legs(float_if_scalar(protection.reshape(shape)), float_if_scalar(annuity.reshape(shape)))
