@@ -186,6 +186,15 @@ def require_per_name(name: str, shape: Shape, names: Shape) -> None:
         raise ValueError(f"{name} has shape {shape}, but the model's names have shape {names}")
 
 
+def require_one_each(name: str, shape: Shape, count: int, things: str) -> None:
+    """Check that the last axis of an argument of `shape` runs along `count` `things`."""
+    if shape[-1:] != (count,):
+        raise ValueError(
+            f"{name} must have one entry for each of the {count} {things} "
+            f"along its last axis, got shape {shape}"
+        )
+
+
 def warn_of_labels(**arguments: object) -> Any:
     """Warn if two arguments have the same pandas labels in different orders; return the first's.
 

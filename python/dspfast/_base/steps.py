@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Answer, Floats, Shape, float_if_scalar, rows
 from .batch import Batch
-from .checks import FINITE, Domain, as_floats, as_times, require
+from .checks import FINITE, Domain, as_floats, as_times, require, require_one_each
 
 
 class Steps(Batch):
@@ -54,11 +54,7 @@ CurveLike: TypeAlias = ArrayLike | Steps | Callable[[Floats], ArrayLike]
 def as_row_per_time(name: str, value: object, domain: Domain, axis: str, times: Floats) -> Floats:
     """A copy of `value`, whose last axis must match `times`."""
     values = np.atleast_1d(as_floats(name, value, domain, copy=True))
-    if values.shape[-1] != times.size:
-        raise ValueError(
-            f"{name} must have one entry for each of the {times.size} {axis} "
-            f"along its last axis, got shape {values.shape}"
-        )
+    require_one_each(name, values.shape, times.size, axis)
     return values
 
 

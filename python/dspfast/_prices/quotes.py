@@ -101,11 +101,7 @@ class Quotes:
     def by_maturity(self, name: str, values: Floats) -> Floats:
         """`values`, whose last axis follows the maturities as given, by rising maturity."""
         values = np.atleast_1d(values)
-        if values.shape[-1] != self._order.size:
-            raise ValueError(
-                f"{name} must have one entry for each of the {self._order.size} maturities "
-                f"along its last axis, got shape {values.shape}"
-            )
+        checks.require_one_each(name, values.shape, self._order.size, "maturities")
         return values[..., self._order]
 
     def as_given(self, values: Floats) -> Floats:

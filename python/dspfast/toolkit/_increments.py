@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import Answer, Floats, float_if_scalar
-from .._base.checks import NON_NEGATIVE, as_floats, as_integers, require
+from .._base.checks import NON_NEGATIVE, as_floats, as_integers, require, require_one_each
 from .._base.limits import HIGHEST_ORDER, new_result
 from .._models import Model
 
@@ -39,11 +39,7 @@ def joint_pmf(
         )
     spans = _as_intervals(intervals)
     wanted = as_integers("counts", counts, 0, HIGHEST_ORDER)
-    if wanted.shape[-1:] != (len(spans),):
-        raise ValueError(
-            f"counts must have one entry for each of the {len(spans)} intervals "
-            f"along its last axis, got shape {wanted.shape}"
-        )
+    require_one_each("counts", wanted.shape, len(spans), "intervals")
     result = new_result(model.shape + wanted.shape[:-1])
     result.fill(1)
     for i, (start, end) in enumerate(spans):
