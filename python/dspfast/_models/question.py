@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -128,6 +130,18 @@ class Question:
                 f"T must not be before the valuation time t = {t[index]}, got {T[index]}{place}"
             )
 
+    def narrowed(self, subset: Integers) -> Question:
+        """The same question about the names at the flat indices `subset`, with no `out`."""
+        part = copy.copy(self)
+        part.names, part.out = subset.shape, None
+        part.shape = part.names + self.shape[len(self.names) :]
+        if self.horizons.ndim > 1:
+            part.horizons = rows(self.horizons, self.names)[subset]
+        for name in ("t", "count", "hazard"):
+            if (values := getattr(self, name)) is not None and values.ndim:
+                setattr(part, name, column(values, self.names)[subset])
+        return part
+
     def new_result(self) -> Floats:
         """The array to fill: `out` itself, unless it is strided or overlaps an input."""
         out = self.out
@@ -166,6 +180,29 @@ class Question:
         if result is not self.out:
             self.out[...] = result
         return cast("Answer", self.out)
+
+
+def ask_term(
+    term: Term,
+    names: int,
+    quantity: Quantity,
+    T: float,
+    orders: Integers,
+    naming: Callable[[], AbstractContextManager[None]] = nullcontext,
+    threads: int = 1,
+) -> Floats:
+    """With no checks, and nothing done for errors until there is one: tranches ask at many
+    horizons, and a large book at orders beyond those that a model's own methods take."""
+    result = np.empty(names * orders.size)
+    t, horizons = np.ndarray((2, names), np.float64, np.array([0.0, T]), strides=(8, 0))
+    try:
+        _core.engine.answer_batch(
+            term, quantity, horizons[:, None], orders, t, None, None, False, threads, result, None
+        )
+    except (ArithmeticError, ValueError):
+        with naming():
+            raise
+    return result
 
 
 def _checked_out(out: object, shape: Shape) -> Floats | None:

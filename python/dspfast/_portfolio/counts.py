@@ -9,20 +9,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from .. import _core
-from .._base.arrays import Floats, Integers
+from .._base.arrays import Floats
 from .._base.errors import about_entry, naming_rows
 from .._base.functions import call_on_nodes
 from .._base.limits import require_memory
 from .._models import CumulantHazard, Model, Poisson
 from .._models.model import Sum
-from .._models.question import Quantity
+from .._models.question import Quantity, ask_term
 from .._models.terms import Term
 from .._numerics.compound import convolve
 from .._numerics.lattice import (
@@ -96,29 +95,6 @@ def burst_rates(model: Model, T: float, largest: int) -> tuple[Floats, float]:
     if tail >= TAIL_MASS:
         raise LatticeTooLongError
     return rates, tail
-
-
-def ask_term(
-    term: Term,
-    names: int,
-    quantity: Quantity,
-    T: float,
-    orders: Integers,
-    naming: Callable[[], AbstractContextManager[None]] = nullcontext,
-    threads: int = 1,
-) -> Floats:
-    """With no checks, and nothing done for errors until there is one: tranches ask at many
-    horizons, and a large book at orders beyond those that a model's own methods take."""
-    result = np.empty(names * orders.size)
-    t, horizons = np.ndarray((2, names), np.float64, np.array([0.0, T]), strides=(8, 0))
-    try:
-        _core.engine.answer_batch(
-            term, quantity, horizons[:, None], orders, t, None, None, False, threads, result, None
-        )
-    except (ArithmeticError, ValueError):
-        with naming():
-            raise
-    return result
 
 
 def count_law(model: Model, T: float, size: int) -> Floats:

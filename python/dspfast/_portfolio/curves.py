@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 
 @public
+@dataclass(eq=False, repr=False)
 class Curves:
     """What `Portfolio.survival` and `Portfolio.default_probability` return.
 
@@ -43,22 +45,9 @@ class Curves:
 
     quantity: str
     values: Floats
+    _names: pl.Series | None
     horizons: Floats
     orders: Integers
-
-    def __init__(
-        self,
-        quantity: str,
-        values: Floats,
-        names: pl.Series | None,
-        horizons: Floats,
-        orders: Integers,
-    ) -> None:
-        self.quantity = quantity
-        self.values = values
-        self.horizons = horizons
-        self.orders = orders
-        self._names = names
 
     @property
     def names(self) -> pl.Series:

@@ -13,7 +13,7 @@ from .. import _core
 from .._base.arrays import Floats, Integers, aligned
 from .._base.errors import naming_rows
 from .._models import Model
-from .._models.question import Quantity
+from .._models.question import Quantity, ask_term
 from .._numerics.lattice import (
     MOST_POINTS,
     TAIL_MASS,
@@ -23,7 +23,7 @@ from .._numerics.lattice import (
     spaced,
     units_of,
 )
-from .counts import ask_term, count_law
+from .counts import count_law
 from .progress import report
 from .shards import Shard, naming_factor
 

@@ -17,26 +17,27 @@ from .all_events import AllEvents
 from .distribution import Distribution
 from .first_events import FirstEvents
 from .groups import EVENTS, Factor
-from .parts import Part
 from .shards import Shard, Shards, Workers
 from .unit import with_default_unit
-
-__all__ = ["EVENTS", "count_distribution", "counted", "loss_distribution", "with_events"]
 
 
 def loss_distribution(
     shards: Shards, T: object, unit: object, events: object, workers: Workers
 ) -> Distribution:
     """With `events` of None each name keeps its own. Only "all" takes the book as a stream."""
-    request = _Request.checked(shards, T, events, workers, "loss")
+    T = checks.as_float("T", T, NON_NEGATIVE)
+    shards, counting = _prepared(shards, events, workers)
+    law_with = partial(_law, "loss", shards, T, counting, workers)
     if unit is not None:
-        return request.answer(checks.as_float("unit", unit, POSITIVE))
-    return with_default_unit(request.answer, request.shards(), request.T, workers)
+        return law_with(checks.as_float("unit", unit, POSITIVE))
+    return with_default_unit(law_with, shards(), T, workers)
 
 
 def count_distribution(shards: Shards, T: object, events: object, workers: Workers) -> Distribution:
+    T = checks.as_float("T", T, NON_NEGATIVE)
+    shards, counting = _prepared(partial(counted, shards), events, workers)
     try:
-        return _Request.checked(partial(counted, shards), T, events, workers, "count").answer(1.0)
+        return _law("count", shards, T, counting, workers, 1.0)
     except LatticeTooLongError:
         raise LatticeTooLongError(
             f"the count needs a lattice of more than {MOST_POINTS:,} points; for a coarser one, "
@@ -62,49 +63,32 @@ def with_events(shards: Shards, events: object) -> Iterator[Shard]:
         yield shard
 
 
-@dataclass(frozen=True)
-class _Request:
-    shards: Shards
-    T: float
-    events: str
-    workers: Workers
-    quantity: str
+def _prepared(shards: Shards, events: object, workers: Workers) -> tuple[Shards, str]:
+    """The book with `events`, and which of them it then counts: "all", "first" or "mixed"."""
+    if events is not None and checks.as_choice("events", events, EVENTS) == "all":
+        return partial(with_events, shards, events), "all"
+    if workers.client is not None:
+        raise ValueError(
+            'only events="all" runs on a cluster: the law of first events is not a sum over '
+            "the parts of a book"
+        )
+    kept = list(with_events(shards, events))
+    return kept.copy, "first" if all(shard.once.all() for shard in kept) else "mixed"
 
-    @classmethod
-    def checked(
-        cls, shards: Shards, T: object, events: object, workers: Workers, quantity: str
-    ) -> _Request:
-        T = checks.as_float("T", T, NON_NEGATIVE)
-        if events is not None:
-            events = checks.as_choice("events", events, EVENTS)
-        shards = partial(with_events, shards, events)
-        if events != "all":
-            kept = list(shards())
-            shards = kept.copy
-            if events is None and not any(shard.once.any() for shard in kept):
-                events = "all"
-            else:
-                events = "first" if all(shard.once.all() for shard in kept) else "mixed"
-        if events != "all" and workers.client is not None:
-            raise ValueError(
-                'only events="all" runs on a cluster: the law of first events is not a sum over '
-                "the parts of a book"
-            )
-        return cls(shards, T, events, workers, quantity)
 
-    def answer(self, unit: float) -> Distribution:
-        result = partial(Distribution, quantity=self.quantity, horizon=self.T, events=self.events)
-        if self.events == "all":
-            return result([AllEvents(self.shards, self.T, unit, self.workers)], unit)
-        shards = list(self.shards())
-        defaults, pools = _divided(shards)
-        count = self.quantity == "count"
-        first = FirstEvents(defaults, self.T, unit, self.workers.threads)
-        rows = np.concatenate([np.empty(0, np.int64), *(shard.rows for shard in shards)])
-        parts: list[Part] = [_ByRow(first, rows)]
-        if pools:
-            parts.append(AllEvents(pools.copy, self.T, unit, self.workers))
-        return result(parts, unit, points=rows.size + 1 if count and not pools else None)
+def _law(
+    quantity: str, book: Shards, T: float, events: str, workers: Workers, unit: float
+) -> Distribution:
+    result = partial(Distribution, unit=unit, quantity=quantity, horizon=T, events=events)
+    if events == "all":
+        return result([AllEvents(book, T, unit, workers)])
+    shards = list(book())
+    defaults, pools = _divided(shards)
+    rows = np.concatenate([np.empty(0, np.int64), *(shard.rows for shard in shards)])
+    first = _ByRow(FirstEvents(defaults, T, unit, workers.threads), rows)
+    if pools:
+        return result([first, AllEvents(pools.copy, T, unit, workers)])
+    return result([first], points=rows.size + 1 if quantity == "count" else None)
 
 
 def _divided(shards: Sequence[Shard]) -> tuple[list[Shard], list[Shard]]:

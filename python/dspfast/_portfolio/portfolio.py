@@ -283,8 +283,8 @@ class Portfolio:
             self._factors,
             checks.as_float("T", T, NON_NEGATIVE),
             as_paths(paths),
-            seed=as_seed(seed),
-            threads=checks.as_threads(threads),
+            as_seed(seed),
+            checks.as_threads(threads),
         )
 
     def _events(self, events: Events | None) -> Events | None:
@@ -303,9 +303,5 @@ class Portfolio:
         horizons = question.horizons.reshape(question.horizons.shape[:-1] + question.horizon_shape)
         horizons = horizons.copy()
         result = question.new_result()
-        if client is None:
-            marginals.fill_here(result, self._shards(max(self._size, 1)), quantity, question)
-        else:
-            shards = self._shards(marginals.names_per_task(question))
-            marginals.fill_on_cluster(result, shards, quantity, question, client)
+        marginals.fill(result, self._shards, quantity, question, client)
         return Curves(quantity, question.deliver(result), self._names, horizons, question.orders)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Estimate(NamedTuple):
 
 
 @public
+@dataclass(eq=False, repr=False)
 class Scenarios:
     """What `Portfolio.simulate` returns: `counts` and `losses` by path, and estimates from them.
 
@@ -46,11 +48,6 @@ class Scenarios:
     counts: Integers
     losses: Floats
     _book: ScenarioBook | None = None
-
-    def __init__(self, counts: Integers, losses: Floats, book: ScenarioBook | None = None) -> None:
-        self._book = book
-        self.counts = counts
-        self.losses = losses
 
     @property
     def mean(self) -> Estimate:
@@ -209,7 +206,6 @@ def simulate(
     factors: Sequence[Factor],
     T: float,
     paths: int,
-    *,
     seed: int,
     threads: int,
 ) -> Scenarios:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._base.errors import naming, naming_rows
 from .._distributed import Client, map_in_order
 from .._models import Model, RiskyDates
 from .._models.deterministic import AT_ONCE
-from .._models.question import Quantity, Question
+from .._models.question import Quantity, ask_term
 from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
 from .groups import Factor, Flags, Group
 
@@ -69,14 +70,10 @@ class Shard:
                 terms = terms + factor.model._terms(request.scaled(factor.loadings))
         return added(terms)
 
-    def ask_own(
-        self, quantity: Quantity, T: Floats | float, orders: Integers | int, threads: int
-    ) -> Floats:
-        question = Question(self.rows.shape, T, np.asarray(orders), {"threads": threads or None})
-        result = question.new_result()
-        with naming_rows(self.rows):
-            question.fill(result, self.own_term(), quantity)
-        return result
+    def ask_own(self, quantity: Quantity, T: float, orders: Integers | int, threads: int) -> Floats:
+        naming, wanted = partial(naming_rows, self.rows), np.ravel(orders)
+        answers = ask_term(self.own_term(), self.rows.size, quantity, T, wanted, naming, threads)
+        return answers.reshape(self.rows.size, *np.shape(orders))
 
     @contextmanager
     def naming_faults(self, ask: Callable[[Model], object]) -> Iterator[None]:
