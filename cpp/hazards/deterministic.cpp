@@ -3,58 +3,50 @@
 #include <algorithm>
 #include <cmath>
 
-#include "hazards/scalar_evaluator.hpp"
-
 namespace dspfast {
 namespace {
 
-class DeterministicEvaluator final : public ScalarEvaluator {
+class TermEvaluator final : public DeterministicEvaluator {
  public:
-  explicit DeterministicEvaluator(const DeterministicTerm& term) : term_(term) {}
-
-  void fill_block(const Lanes& T, const Query& query, Lanes* out) override {
-    std::fill_n(out, query.size(), Lanes{});
-    for (int lane = 0; lane < kLanes; ++lane) {
-      fill(lane, T[lane], query, [&](int k, double value) { out[k][lane] = value; });
-    }
-  }
-
-  void fill_one(int lane, double T, const Query& query, Wide* out) override {
-    std::fill_n(out, query.size(), 0);
-    fill(lane, T, query, [&](int k, double value) { out[k] = value; });
-  }
-
-  Wide ratio(int /*lane*/, double /*T*/) override { return 0; }
-
-  Moments moments(int lane, double T) override { return {gain(lane, T), 0}; }
+  explicit TermEvaluator(const DeterministicTerm& term) : term_(term) {}
+  double gain(std::size_t entry, double t, double T) override { return term_.gain(entry, t, T); }
 
  private:
-  // Calls set(k, value) for the entries that are not 0.
-  template <class Set>
-  void fill(int lane, double T, const Query& query, const Set& set) const {
-    if (query.kind == QueryKind::rates) {
-      return set(0, term_.rate(name(lane), rate_time(valuation_time(lane), T)));
-    }
-    const double hazard = gain(lane, T);
-    set(0, 0 - hazard);
-    if (std::isinf(hazard)) {
-      if (query.kind == QueryKind::with_tail) set(query.order + 1, hazard);
-    } else if (query.size() > 1) {
-      set(1, hazard * query.tilt);
-    }
-  }
-
-  [[nodiscard]] double gain(int lane, double T) const {
-    return term_.gain(name(lane), valuation_time(lane), T);
-  }
+  double rate(std::size_t entry, double time) override { return term_.rate(entry, time); }
 
   const DeterministicTerm& term_;
 };
 
 }  // namespace
 
+// Calls set(k, value) for the entries that are not 0.
+template <class Set>
+void DeterministicEvaluator::fill(int lane, double T, const Query& query, const Set& set) {
+  const double t = valuation_time(lane);
+  if (query.kind == QueryKind::rates) return set(0, rate(name(lane), rate_time(t, T)));
+  const double hazard = gain(name(lane), t, T);
+  set(0, 0 - hazard);
+  if (std::isinf(hazard)) {
+    if (query.kind == QueryKind::with_tail) set(query.order + 1, hazard);
+  } else if (query.size() > 1) {
+    set(1, hazard * query.tilt);
+  }
+}
+
+void DeterministicEvaluator::fill_block(const Lanes& T, const Query& query, Lanes* out) {
+  std::fill_n(out, query.size(), Lanes{});
+  for (int lane = 0; lane < kLanes; ++lane) {
+    fill(lane, T[lane], query, [&](int k, double value) { out[k][lane] = value; });
+  }
+}
+
+void DeterministicEvaluator::fill_one(int lane, double T, const Query& query, Wide* out) {
+  std::fill_n(out, query.size(), 0);
+  fill(lane, T, query, [&](int k, double value) { out[k] = value; });
+}
+
 std::unique_ptr<Evaluator> DeterministicTerm::evaluator() const {
-  return std::make_unique<DeterministicEvaluator>(*this);
+  return std::make_unique<TermEvaluator>(*this);
 }
 
 double StepsTerm::gain(std::size_t name, double t, double T) const {

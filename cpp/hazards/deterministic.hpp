@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "hazards/scalar_evaluator.hpp"
 #include "hazards/term.hpp"
 #include "numerics/column.hpp"
 #include "numerics/steps.hpp"
@@ -13,14 +14,31 @@
 namespace dspfast {
 
 // A deterministic hazard makes a Poisson count: c_1 = -c_0 = L, and the other coefficients vanish.
+class DeterministicEvaluator : public ScalarEvaluator {
+ public:
+  void fill_block(const Lanes& T, const Query& query, Lanes* out) final;
+  void fill_one(int lane, double T, const Query& query, Wide* out) final;
+  Wide ratio(int /*lane*/, double /*T*/) final { return 0; }
+  Moments moments(int lane, double T) final {
+    return {gain(name(lane), valuation_time(lane), T), 0};
+  }
+
+  // The hazard gained over (t, T].
+  virtual double gain(std::size_t entry, double t, double T) = 0;
+
+ private:
+  // Its derivative at `time`, jumps aside.
+  virtual double rate(std::size_t entry, double time) = 0;
+
+  template <class Set>
+  void fill(int lane, double T, const Query& query, const Set& set);
+};
+
+// One whose evaluator has nothing to remember.
 class DeterministicTerm : public Term {
  public:
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator() const final;
-
-  // The hazard gained over (t, T].
   [[nodiscard]] virtual double gain(std::size_t name, double t, double T) const = 0;
-
-  // Its derivative at T, jumps aside.
   [[nodiscard]] virtual double rate(std::size_t name, double T) const = 0;
 };
 

@@ -7,10 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "hazards/levy/measure.hpp"
+#include "hazards/deterministic.hpp"
+#include "hazards/levy/jump_integral.hpp"
 #include "hazards/levy/time_integral.hpp"
-#include "hazards/scalar_evaluator.hpp"
-#include "hazards/term.hpp"
 
 namespace dspfast {
 
@@ -40,22 +39,17 @@ class FunctionRateTerm final : public Term {
 };
 
 // It remembers its integrals, so the function is called for the book and not for each name.
-class FunctionRateEvaluator final : public ScalarEvaluator {
+class FunctionRateEvaluator final : public DeterministicEvaluator {
  public:
   explicit FunctionRateEvaluator(const FunctionRateTerm& term)
       : term_(term), scan_(term.rate_.function, term.rate_.breaks, term.rtol_) {}
 
-  void fill_block(const Lanes& T, const Query& query, Lanes* out) override;
-  void fill_one(int lane, double T, const Query& query, Wide* out) override;
-  Wide ratio(int /*lane*/, double /*T*/) override { return 0; }
-  Moments moments(int lane, double T) override;
+  double gain(std::size_t entry, double t, double T) override;
+  double gain_error(std::size_t entry, double t, double T);
 
   struct Gain {
     double value, error;
   };
-  // The hazard that any name gains over (t, T].
-  Gain gain(std::size_t entry, double t, double T);
-
   // The integral of the function itself, whose error may miss the tolerance.
   Gain integral(double t, double T);
 
@@ -65,13 +59,13 @@ class FunctionRateEvaluator final : public ScalarEvaluator {
   [[nodiscard]] std::size_t evaluations() const { return evaluations_; }
 
  private:
-  double rate(int lane, double T);
+  double rate(std::size_t entry, double time) override;
 
   const FunctionRateTerm& term_;
   FeatureScan scan_;
   TimeIntegral integrator_;
   std::map<double, Ledger> ledgers_;  // by valuation time
-  std::map<double, double> rates_;
+  RememberedFunction rates_;
   std::size_t remembered_ = 0, evaluations_ = 0;
 
   // The integral last asked for, which the next name mostly needs too.

@@ -139,7 +139,7 @@ std::size_t estimate_coefficients(const Term& term, const LevyQuestion& question
             leaf.levy->integrals(cell.lane, cell.T, {.order = order}).subspan(order + 1);
         for (int k = 0; k <= order; ++k) estimate[k] += errors[k];
       } else if (leaf.rate != nullptr) {
-        const double gain_error = leaf.rate->gain(cell.name, cell.t, cell.T).error;
+        const double gain_error = leaf.rate->gain_error(cell.name, cell.t, cell.T);
         for (int k = 0; k <= std::min(order, 1); ++k) estimate[k] += gain_error;
       }
     }
