@@ -46,6 +46,11 @@ void Subdivision::start(std::span<const double> breaks, std::size_t components) 
   store_.resize(std::max(store_.size(), 2 * panels_.size() * components_));
 }
 
+void Subdivision::set_panel(std::size_t i, const Lanes* sums, int lane) {
+  const double half_width = panels_[i].half_width();
+  for (std::size_t k = 0; k < 2 * components_; ++k) panel_value(i)[k] = half_width * sums[k][lane];
+}
+
 double Subdivision::reducible_error(std::size_t i, std::size_t component, double finest) const {
   const double* value = &store_[2 * i * components_ + component];
   const double error = value[components_];
@@ -114,6 +119,24 @@ double Subdivision::worst_place(std::size_t component) const {
     if (!(error(i) <= error(worst))) worst = i;
   }
   return panels_.empty() ? 0 : panels_[worst].lower + panels_[worst].half_width();
+}
+
+void refine_in_step(std::span<const Subdivision> integrals, std::size_t batch,
+                    const std::function<void(std::span<const PanelOf>)>& fill,
+                    const std::function<void(std::size_t)>& refine) {
+  std::vector<PanelOf> work;
+  do {
+    work.clear();
+    for (std::size_t i = 0; i < integrals.size(); ++i) {
+      for (const std::size_t panel : integrals[i].pending()) work.push_back({i, panel});
+    }
+    for (std::size_t first = 0; first < work.size(); first += batch) {
+      fill(std::span(work).subspan(first, std::min(batch, work.size() - first)));
+    }
+    for (std::size_t i = 0; i < integrals.size(); ++i) {
+      if (!integrals[i].pending().empty()) refine(i);
+    }
+  } while (!work.empty());
 }
 
 }  // namespace dspfast

@@ -2,8 +2,11 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <vector>
+
+#include "numerics/lanes.hpp"
 
 namespace dspfast {
 
@@ -51,6 +54,9 @@ class Subdivision {
   double* panel_value(std::size_t i) { return &store_[2 * i * components_]; }
   double* panel_error(std::size_t i) { return panel_value(i) + components_; }
 
+  // Takes a panel's values and errors from the rule's sums over [-1, 1], in one lane of `sums`.
+  void set_panel(std::size_t i, const Lanes* sums, int lane);
+
   // Adds up the panels, and halves those that keep a component from its tolerance. Returns false
   // once all are met or nothing more can be done.
   bool refine(const Tolerance& tolerance);
@@ -85,5 +91,15 @@ class Subdivision {
   bool converged_ = false;
   bool out_of_panels_ = false;
 };
+
+struct PanelOf {
+  std::size_t integral, panel;
+};
+
+// Refines several integrals in step, so that one call of a user's function can serve them all.
+// fill() gets up to `batch` pending panels at a time. refine(i) calls that method of integral i.
+void refine_in_step(std::span<const Subdivision> integrals, std::size_t batch,
+                    const std::function<void(std::span<const PanelOf>)>& fill,
+                    const std::function<void(std::size_t)>& refine);
 
 }  // namespace dspfast

@@ -88,43 +88,29 @@ void SigmaOverTime::integrate(std::span<const double> sizes, double* rows) {
                             .absolute = kNegligibleError * 1e-4,
                             .most_panels = std::min(1000 + 100 * breaks_.size(),
                                                     kMostGroupValues / (width * sizes.size()))};
-  for (bool unfinished = true; unfinished;) {
-    work_.clear();
-    for (std::size_t i = 0; i < sizes.size(); ++i) {
-      for (const std::size_t panel : subdivisions_[i].pending()) work_.push_back({i, panel});
-    }
-    for (std::span<const Work> left = work_; !left.empty();) {
-      const auto batch = left.first(std::min(left.size(), kTimePacksPerCall * kLanes));
-      sum_panels(sizes, batch);
-      left = left.subspan(batch.size());
-    }
-    unfinished = false;
-    for (std::size_t i = 0; i < sizes.size(); ++i) {
-      Subdivision& panels = subdivisions_[i];
-      if (panels.pending().empty()) continue;
-      if (panels.refine(tolerance)) {
-        unfinished = true;
-        continue;
-      }
-      if (panels.out_of_panels()) throw ConvergenceError("sigma is too rough in time");
-      std::ranges::copy(panels.value(), rows + 2 * width * i);
-      std::ranges::copy(panels.error(), rows + 2 * width * i + width);
-    }
-  }
+  const auto fill = [&](std::span<const PanelOf> work) { sum_panels(sizes, work); };
+  const auto refine = [&](std::size_t i) {
+    Subdivision& panels = subdivisions_[i];
+    if (panels.refine(tolerance)) return;
+    if (panels.out_of_panels()) throw ConvergenceError("sigma is too rough in time");
+    std::ranges::copy(panels.value(), rows + 2 * width * i);
+    std::ranges::copy(panels.error(), rows + 2 * width * i + width);
+  };
+  refine_in_step({subdivisions_.data(), sizes.size()}, kTimePacksPerCall * kLanes, fill, refine);
 }
 
-void SigmaOverTime::sum_panels(std::span<const double> sizes, std::span<const Work> work) {
+void SigmaOverTime::sum_panels(std::span<const double> sizes, std::span<const PanelOf> work) {
   const std::size_t packs = (work.size() + kLanes - 1) / kLanes;
   s_.resize(packs * kNodesPerPack);
   z_.resize(s_.size());
   for (std::size_t n = 0; n < packs * kLanes; ++n) {
-    const Work& item = work[std::min(n, work.size() - 1)];
+    const PanelOf& item = work[std::min(n, work.size() - 1)];
     double times[kronrod::kGuardedSize];
-    subdivisions_[item.size].panel(item.panel).nodes(kronrod::kGuardedSize, times);
+    subdivisions_[item.integral].panel(item.panel).nodes(kronrod::kGuardedSize, times);
     std::size_t place = n / kLanes * kNodesPerPack + n % kLanes;
     for (const double time : times) {
       s_[place] = time;
-      z_[place] = sizes[item.size];
+      z_[place] = sizes[item.integral];
       place += kLanes;
     }
   }
@@ -136,10 +122,7 @@ void SigmaOverTime::sum_panels(std::span<const double> sizes, std::span<const Wo
       (functions_, nodes(n / kLanes * kNodesPerPack), false, sums_.data(),
        &sums_[functions_.size()]);
     }
-    Subdivision& subdivision = subdivisions_[work[n].size];
-    const double half_width = subdivision.panel(work[n].panel).half_width();
-    double* values_then_errors = subdivision.panel_value(work[n].panel);
-    for (const Lanes& sum : sums_) *values_then_errors++ = half_width * sum[lane];
+    subdivisions_[work[n].integral].set_panel(work[n].panel, sums_.data(), lane);
   }
 }
 

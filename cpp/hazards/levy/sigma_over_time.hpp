@@ -32,13 +32,9 @@ class SigmaOverTime {
   [[nodiscard]] std::size_t evaluations() const { return evaluations_; }
 
  private:
-  struct Work {
-    std::size_t size, panel;
-  };
-
   void at_instant(std::span<const double> sizes, double time);
   void integrate(std::span<const double> sizes, double* rows);
-  void sum_panels(std::span<const double> sizes, std::span<const Work> work);
+  void sum_panels(std::span<const double> sizes, std::span<const PanelOf> work);
   // Turns `s_` and `z_` into `jumps_`.
   void call_sigma();
   JumpNodes nodes(std::size_t first);
@@ -53,7 +49,6 @@ class SigmaOverTime {
   double weight_ = 1;
 
   std::vector<Subdivision> subdivisions_;
-  std::vector<Work> work_;
   std::vector<double> breaks_, s_, z_, jumps_, ones_, zeros_, rows_;
   std::vector<Lanes> sums_;
 };

@@ -83,44 +83,32 @@ void SizeIntegral::add_density(const Part& part) {
     lay_out(part, i);
     subdivisions_[i].start(layouts_[i].breaks, width_);
   }
-  for (bool unfinished = true; unfinished;) {
-    work_.clear();
-    for (std::size_t i = 0; i < count; ++i) {
-      for (const std::size_t panel : subdivisions_[i].pending()) work_.push_back({i, panel});
+  const auto fill = [&](std::span<const PanelOf> work) { sum_panels(part, work); };
+  const auto refine = [&](std::size_t i) {
+    Subdivision& panels = subdivisions_[i];
+    const std::size_t most = kMostPanels + 40 * layouts_[i].breaks.size();
+    if (panels.refine({.relative = question_.rtol,
+                       .absolute = kNegligibleError * 1e-4,
+                       .most_panels = std::min(most, kMostSizeValues / width_),
+                       .finest = kFinestPanel})) {
+      return;
     }
-    for (std::span<const Work> left = work_; !left.empty();) {
-      const auto batch = left.first(std::min(left.size(), kSizePacksPerCall * kLanes));
-      sum_panels(part, batch);
-      left = left.subspan(batch.size());
+    if (panels.out_of_panels()) {
+      fail(i, layouts_[i].origin * std::exp(panels.worst_place(0)),
+           "missed its tolerance. It may diverge, or the integrand is too rough or noisy for this "
+           "rtol. For a small z, write log1p(z) and expm1(z), not log(1 + z) and exp(z) - 1");
     }
-    unfinished = false;
-    for (std::size_t i = 0; i < count; ++i) {
-      Subdivision& panels = subdivisions_[i];
-      if (panels.pending().empty()) continue;
-      const std::size_t most = kMostPanels + 40 * layouts_[i].breaks.size();
-      if (panels.refine({.relative = question_.rtol,
-                         .absolute = kNegligibleError * 1e-4,
-                         .most_panels = std::min(most, kMostSizeValues / width_),
-                         .finest = kFinestPanel})) {
-        unfinished = true;
-      } else if (panels.out_of_panels()) {
-        fail(
-            i, layouts_[i].origin * std::exp(panels.worst_place(0)),
-            "missed its tolerance. It may diverge, or the integrand is too rough or noisy for this "
-            "rtol. For a small z, write log1p(z) and expm1(z), not log(1 + z) and exp(z) - 1");
-      } else {
-        for (std::size_t k = 0; k < width_; ++k) {
-          const double error = panels.error()[k];
-          row(i)[k] += std::isfinite(error) ? panels.value()[k] : kInfinity;
-          row(i)[width_ + k] += std::isfinite(error) ? error : 0;
-        }
-      }
+    for (std::size_t k = 0; k < width_; ++k) {
+      const double error = panels.error()[k];
+      row(i)[k] += std::isfinite(error) ? panels.value()[k] : kInfinity;
+      row(i)[width_ + k] += std::isfinite(error) ? error : 0;
     }
-  }
+  };
+  refine_in_step({subdivisions_.data(), count}, kSizePacksPerCall * kLanes, fill, refine);
   add_open_ends(part);
 }
 
-void SizeIntegral::sum_panels(const Part& part, std::span<const Work> work) {
+void SizeIntegral::sum_panels(const Part& part, std::span<const PanelOf> work) {
   const std::size_t packs = packs_for(work.size());
   const SizeRange range = range_of(part);
   resize_nodes(packs * kNodesPerPack);
@@ -132,7 +120,7 @@ void SizeIntegral::sum_panels(const Part& part, std::span<const Work> work) {
   panels.Y = part.Y;
   for (std::size_t pack = 0; pack < packs; ++pack) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      const Work& item = work[std::min(pack * kLanes + lane, work.size() - 1)];
+      const PanelOf& item = work[std::min(pack * kLanes + lane, work.size() - 1)];
       const Panel& panel = subdivisions_[item.integral].panel(item.panel);
       panels.half_width[lane] = panel.half_width();
       panels.middle[lane] = panel.lower + panel.half_width();
@@ -154,13 +142,8 @@ void SizeIntegral::sum_panels(const Part& part, std::span<const Work> work) {
     DSPFAST_KERNEL(sum_panels)
     (question_.functions, nodes(pack * kNodesPerPack), analytic, sums_.data(), &sums_[width_]);
     for (int lane = 0; lane < kLanes && pack * kLanes + lane < work.size(); ++lane) {
-      const Work& item = work[pack * kLanes + lane];
-      Subdivision& subdivision = subdivisions_[item.integral];
-      const double half_width = subdivision.panel(item.panel).half_width();
-      double* values_then_errors = subdivision.panel_value(item.panel);
-      for (std::size_t k = 0; k < 2 * width_; ++k) {
-        values_then_errors[k] = half_width * sums_[k][lane];
-      }
+      const PanelOf& item = work[pack * kLanes + lane];
+      subdivisions_[item.integral].set_panel(item.panel, sums_.data(), lane);
     }
   }
 }

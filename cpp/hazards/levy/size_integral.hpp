@@ -47,9 +47,6 @@ class SizeIntegral {
     double C = 0, M = 0, Y = 0;
     const DensityPart* user = nullptr;
   };
-  struct Work {
-    std::size_t integral, panel;
-  };
   struct Point {
     std::size_t integral;
     double size, factor;
@@ -57,7 +54,7 @@ class SizeIntegral {
 
   void add_density(const Part& part);
   void lay_out(const Part& part, std::size_t integral);
-  void sum_panels(const Part& part, std::span<const Work> work);
+  void sum_panels(const Part& part, std::span<const PanelOf> work);
   void add_open_ends(const Part& part);
   void add_atoms(const AtomsPart& atoms);
 
@@ -80,7 +77,6 @@ class SizeIntegral {
   SizeMesh mesh_;
   std::vector<SizeLayout> layouts_;
   std::vector<Subdivision> subdivisions_;
-  std::vector<Work> work_;
   std::vector<Point> points_;
   std::span<double> times_, sizes_, sigmas_, factors_, exponents_;  // the nodes, within storage_
   std::vector<double> storage_, weighted_;
