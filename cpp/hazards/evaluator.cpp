@@ -5,6 +5,12 @@
 
 namespace dspfast {
 
+Lanes Block::gather(Column column) const {
+  Lanes values;
+  for (int lane = 0; lane < kLanes; ++lane) values[lane] = column[name[lane]];
+  return values;
+}
+
 double rate_time(double t, double T) {
   return std::nextafter(T, T > t ? t : std::numeric_limits<double>::infinity());
 }

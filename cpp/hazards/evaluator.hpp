@@ -10,6 +10,7 @@
 
 #include <cstddef>
 
+#include "numerics/column.hpp"
 #include "numerics/lanes.hpp"
 
 namespace dspfast {
@@ -19,6 +20,8 @@ struct Block {
   Lanes t{};  // valuation times
   std::size_t name[kLanes]{};
   int size = 0;
+
+  [[nodiscard]] Lanes gather(Column column) const;
 };
 
 enum class QueryKind {

@@ -45,20 +45,6 @@ template <class Real>
   return ordinary;
 }
 
-// Reads a column for the names of a block.
-struct Gather {
-  const Block& block;
-  bool consecutive;
-
-  [[gnu::noinline]] Pack operator()(const Column& column) const {
-    if (column.stride == 0) return column[0];
-    if (column.stride == 1 && consecutive) return load(column.data + block.name[0]);
-    Lanes values;
-    for (int lane = 0; lane < kLanes; ++lane) values[lane] = column[block.name[lane]];
-    return pack(values);
-  }
-};
-
 // A kernel, and the names that it holds. `kIndex` counts its parameters.
 template <template <class> class Kernel, class Real, std::size_t... kIndex>
 struct Loaded {
@@ -87,11 +73,8 @@ class BlockKernelOf final : public BlockKernel {
   static BlockKernel* create() { return new BlockKernelOf; }
 
   void load(const ClosedFormInputs& inputs, const Block& block) override {
-    bool consecutive = true;
-    for (int lane = 1; lane < kLanes; ++lane)
-      consecutive &= block.name[lane] == block.name[0] + lane;
-    const Gather gather{block, consecutive};
-    veto_ = select(names_.load(inputs, pack(block.t), gather), 0.0, kNaN);
+    const auto read = [&](const Column& column) -> Pack { return pack(block.gather(column)); };
+    veto_ = select(names_.load(inputs, pack(block.t), read), 0.0, kNaN);
   }
 
   void fill(const Lanes& T, const Query& query, Lanes* out) override {

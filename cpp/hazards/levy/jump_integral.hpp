@@ -98,12 +98,6 @@ inline void copy_lanes(LaneSet lanes, std::span<const Lanes> from, Lanes* to) {
   });
 }
 
-inline Lanes gather(const Column& column, const Block& block) {
-  Lanes values;
-  for (int lane = 0; lane < kLanes; ++lane) values[lane] = column[block.name[lane]];
-  return values;
-}
-
 // The hazard that a unit jump of an OU intensity adds within `time`.
 inline double ou_response(double speed, double time) {
   const double a = speed * time;

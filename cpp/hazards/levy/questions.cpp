@@ -71,7 +71,7 @@ std::size_t for_each_cell(const Term& term, const LevyQuestion& question, Visit 
       for (int lane = 0; lane < kLanes; ++lane) {
         block.name[lane] = first + std::min(lane, block.size - 1);
       }
-      block.t = gather(question.t, block);
+      block.t = block.gather(question.t);
       for (const Leaf& leaf : leaves) leaf.evaluator->load(block);
       for (std::size_t step = 0; step < width; ++step) {
         checkpoint();

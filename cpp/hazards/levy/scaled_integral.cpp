@@ -16,11 +16,11 @@ ScaledIntegral::ScaledIntegral(const LevyTerm& term, FeatureScan* scan)
 
 void ScaledIntegral::load(const Block& block) {
   block_ = &block;
-  weight_ = gather(term_.weight(), block);
-  if (const auto* ou = std::get_if<OuScale>(&term_.rule())) speed_ = gather(ou->speed, block);
+  weight_ = block.gather(term_.weight());
+  if (const auto* ou = std::get_if<OuScale>(&term_.rule())) speed_ = block.gather(ou->speed);
   tempered_.clear();
   for (const TemperedPart& part : term_.measure().tempered) {
-    tempered_.push_back({gather(part.C, block), gather(part.M, block), gather(part.Y, block)});
+    tempered_.push_back({block.gather(part.C), block.gather(part.M), block.gather(part.Y)});
     DSPFAST_KERNEL(set_level)(tempered_.back());
   }
   ledgers_.clear();

@@ -82,7 +82,7 @@ SharedMesh::SharedMesh(const TemperedPart& part, std::size_t names, SigmaOverTim
 }
 
 void SharedMesh::load(const Block& block) {
-  TemperedLanes jumps{gather(part_.C, block), gather(part_.M, block), gather(part_.Y, block)};
+  TemperedLanes jumps{block.gather(part_.C), block.gather(part_.M), block.gather(part_.Y)};
   for (int lane = 0; lane < kLanes; ++lane) {
     if (jumps.C[lane] == 0) {
       jumps.M[lane] = spread_.M[0];

@@ -57,7 +57,7 @@ void SigmaIntegral::integrate(const JumpQuestion& question, Lanes* rows) {
     at_weight(shared, longer, whole_.data());
     copy_lanes(lanes, whole_, out);
   };
-  thinning_.apply(gather(weight, *block_), question.functions, term_.options().rtol,
+  thinning_.apply(block_->gather(weight), question.functions, term_.options().rtol,
                   std::cref(source), rows);
 }
 
