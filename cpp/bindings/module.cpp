@@ -1,9 +1,8 @@
-#include <pybind11/pybind11.h>
-
 #include <exception>
 #include <stdexcept>
 #include <utility>
 
+#include "bindings/calls.hpp"
 #include "bindings/topics.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/interrupt.hpp"
@@ -74,7 +73,7 @@ PYBIND11_MODULE(_core, module) {
 #else
   module.attr("compiler") = "MSVC " PYBIND11_TOSTRING(_MSC_FULL_VER);
 #endif
-  module.def("default_threads", default_threads);
+  module.def("default_threads", locked<default_threads>);
 
   const auto& error =
       py::register_exception<ConvergenceError>(module, "ConvergenceError", PyExc_ArithmeticError);

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "bindings/arrays.hpp"
+#include "bindings/calls.hpp"
 #include "bindings/topics.hpp"
 #include "hazards/levy/feature_scan.hpp"
 #include "numerics/gauss_kronrod.hpp"
@@ -18,12 +18,10 @@ using namespace term_structure;
 
 // The integrals of a Python function between consecutive `edges`. They are exponents of prices, so
 // the absolute tolerance is a relative one on those.
-py::array_t<double> integrals(const py::function& function, const py::array& edges,
-                              const std::string& name) {
-  const std::span<const double> ends = span_of(edges);
-  py::array_t<double> result(std::max<py::ssize_t>(edges.size() - 1, 0));
-  const Integrand integrand = [&](std::span<const double> x, double* values) {
-    const py::array answer = function(py::array_t<double>(std::ssize(x), x.data()));
+std::vector<double> integrals(py::handle function, Floats ends, const std::string& name) {
+  std::vector<double> result;
+  const Integrand integrand = [&](Floats x, double* values) {
+    const py::array answer = function(copy_of(x));
     if (answer.size() != std::ssize(x)) throw std::invalid_argument(name + " lost some nodes");
     std::ranges::copy(span_of(answer), values);
   };
@@ -40,22 +38,19 @@ py::array_t<double> integrals(const py::function& function, const py::array& edg
       throw ConvergenceError("the integral of " + name + " does not converge near " +
                              to_text(integrator.subdivision().worst_place(0)));
     }
-    result.mutable_data()[i] = integral.value[0];
+    result.push_back(integral.value[0]);
   }
   return result;
 }
 
 // The arguments are the fields of Grid, Request and Results. Returns the bytes of the
 // announcements.
-py::array_t<std::uint8_t> simulate_bonds(const py::kwargs& fields) {
-  const auto array = [&](const char* name) { return fields[name].cast<py::array>(); };
-  const auto floats = [&](const char* name) { return span_of(array(name)); };
-  const auto indices = [&](const char* name) { return span_of<std::int64_t>(array(name)); };
-  const auto flag = [&](const char* name) { return fields[name].cast<bool>(); };
-  const auto output = [&](const char* name) {
-    py::array target = array(name);
-    return output_of(target).data();
-  };
+py::array simulate_bonds(const py::kwargs& fields) {
+  const auto floats = [&](const char* name) { return span_of(fields[name]); };
+  const auto indices = [&](const char* name) { return as<Integers>(fields[name]); };
+  const auto flag = [&](const char* name) { return as<bool>(fields[name]); };
+  const auto output = [&](const char* name) { return as<double*>(fields[name]); };
+  const std::span<bool> admissible = span_of<bool>(fields["admissible"]);
   const Grid grid{.nodes = floats("nodes"),
                   .date_cells = indices("date_cells"),
                   .steps = floats("given").size(),
@@ -74,25 +69,24 @@ py::array_t<std::uint8_t> simulate_bonds(const py::kwargs& fields) {
                         .short_rate_given = flag("short_rate_given"),
                         .loss = {fields["lowest_recovery"].cast<double>(),
                                  fields["highest_recovery"].cast<double>(), flag("draws_events")},
-                        .paths = span_of<bool>(array("admissible")).size(),
+                        .paths = admissible.size(),
                         .seed = fields["seed"].cast<std::uint64_t>(),
                         .threads = fields["threads"].cast<int>()};
   const Results results{output("prices"), output("discount"), output("remaining"),
-                        output("default_time"),
-                        static_cast<bool*>(array("admissible").mutable_data())};
+                        output("default_time"), admissible.data()};
   std::vector<Announcement> news;
   {
-    const py::gil_scoped_release unlocked;
+    const py::gil_scoped_release release;
     news = simulate(grid, request, results);
   }
-  return py::array_t<std::uint8_t>(static_cast<py::ssize_t>(news.size() * sizeof(Announcement)),
-                                   reinterpret_cast<const std::uint8_t*>(news.data()));
+  return py::array(static_cast<py::ssize_t>(news.size() * sizeof(Announcement)),
+                   reinterpret_cast<const std::uint8_t*>(news.data()));
 }
 
 }  // namespace
 
 void bind_term_structure(py::module_& module) {
-  module.def("integrals", integrals);
+  module.def("integrals", locked<integrals>);
   module.def("simulate", simulate_bonds);
 }
 

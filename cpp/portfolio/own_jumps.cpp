@@ -13,8 +13,8 @@ namespace {
 // Turns a name's bursts into jumps on the lattice. Of k events, a binomial number is rounded up.
 class Spreader {
  public:
-  explicit Spreader(const OwnHazards& names)
-      : most_points_(names.most_points), negligible_(names.source.negligible) {}
+  Spreader(std::size_t most_points, double negligible)
+      : most_points_(most_points), negligible_(negligible) {}
 
   // Calls add(start, rate, chances) for each size of burst: jumps of size start + i come at
   // rate * chances[i]. Returns the rate of those that are too large for the lattice.
@@ -22,7 +22,7 @@ class Spreader {
   double spread(const Bursts& bursts, double units, const Add& add) {
     const double whole = std::floor(units);
     const double up = units - whole;
-    const double negligible = 1e-3 * negligible_ * std::min(largest_rate(bursts), 1.0);
+    const double negligible = 1e-3 * negligible_ * std::min(std::ranges::max(bursts.rates), 1.0);
     double beyond = bursts.tail;
     chances_.assign(1, 1.0);
     std::size_t fewest_up = 0;
@@ -40,8 +40,6 @@ class Spreader {
   }
 
  private:
-  static double largest_rate(const Bursts& bursts) { return std::ranges::max(bursts.rates); }
-
   // One step of Pascal's rule. Returns how many chances it dropped from the front.
   std::size_t add_event(double up, double negligible) {
     const std::size_t size = chances_.size();
@@ -63,49 +61,49 @@ class Spreader {
 
 // The names are cut into the same slices for any number of threads. There are few of them, since
 // each may need a lattice of its own.
-std::size_t slices_of(const OwnHazards& names) {
-  return std::clamp<std::size_t>(names.units.size() / 256, 1, 8);
-}
+constexpr std::size_t kMostSlices = 8;
 
 void for_each_slice(
-    const OwnHazards& names, int threads,
+    const Term& term, std::size_t names, int threads,
     const std::function<void(std::size_t slice, std::size_t first, std::size_t last)>& work) {
-  const Traits traits = names.source.term.traits();
-  const std::size_t size = names.units.size();
-  const std::size_t slices = slices_of(names);
-  const double nanoseconds = static_cast<double>(size) * (500 + 10 * traits.nanoseconds);
-  threads = useful_threads(threads, nanoseconds);
-  run_workers(slices, threads, [&](TaskQueue& queue) {
+  const std::size_t slices = std::clamp<std::size_t>(names / 256, 1, kMostSlices);
+  const double nanoseconds = static_cast<double>(names) * (500 + 10 * term.traits().nanoseconds);
+  run_workers(slices, useful_threads(threads, nanoseconds), [&](TaskQueue& queue) {
     while (const auto slice = queue.next()) {
-      work(*slice, size * *slice / slices, size * (*slice + 1) / slices);
+      work(*slice, names * *slice / slices, names * (*slice + 1) / slices);
     }
   });
 }
 
-std::size_t largest_burst(const OwnHazards& names, std::size_t name) {
-  return static_cast<std::size_t>(static_cast<double>(names.most_points) / names.units[name]);
+std::size_t largest_burst(std::size_t most_points, double units) {
+  return static_cast<std::size_t>(static_cast<double>(most_points) / units);
 }
 
 }  // namespace
 
-OwnJumps own_jumps(const OwnHazards& names, int threads) {
-  const double most_beyond = names.source.most_beyond;
-  std::vector<OwnJumps> parts(slices_of(names));
-  for_each_slice(names, threads, [&](std::size_t slice, std::size_t first, std::size_t last) {
-    OwnJumps& jumps = parts[slice];
-    Spreader spreader(names);
-    const auto add = [&](std::size_t start, double rate, std::span<const double> chances) {
-      if (jumps.rates.size() < start + chances.size()) jumps.rates.resize(start + chances.size());
-      for (std::size_t i = 0; i < chances.size(); ++i) jumps.rates[start + i] += rate * chances[i];
-    };
-    const auto largest = [&](std::size_t name) {
-      return jumps.beyond > most_beyond ? 0 : largest_burst(names, name);
-    };
-    for_each_name(names.source, first, last, largest, [&](std::size_t name, const Bursts& bursts) {
-      jumps.beyond +=
-          bursts.tail > most_beyond ? bursts.tail : spreader.spread(bursts, names.units[name], add);
-    });
-  });
+OwnJumps own_jumps(const BurstSource& source, std::span<const double> units,
+                   std::size_t most_points, int threads) {
+  const double most_beyond = source.most_beyond;
+  std::vector<OwnJumps> parts(kMostSlices);
+  for_each_slice(
+      source.term, units.size(), threads,
+      [&](std::size_t slice, std::size_t first, std::size_t last) {
+        OwnJumps& jumps = parts[slice];
+        Spreader spreader(most_points, source.negligible);
+        const auto add = [&](std::size_t start, double rate, std::span<const double> chances) {
+          if (jumps.rates.size() < start + chances.size())
+            jumps.rates.resize(start + chances.size());
+          for (std::size_t i = 0; i < chances.size(); ++i)
+            jumps.rates[start + i] += rate * chances[i];
+        };
+        const auto largest = [&](std::size_t name) {
+          return jumps.beyond > most_beyond ? 0 : largest_burst(most_points, units[name]);
+        };
+        for_each_name(source, first, last, largest, [&](std::size_t name, const Bursts& bursts) {
+          jumps.beyond +=
+              bursts.tail > most_beyond ? bursts.tail : spreader.spread(bursts, units[name], add);
+        });
+      });
   OwnJumps sum;
   for (const OwnJumps& part : parts) {
     sum.rates.resize(std::max(sum.rates.size(), part.rates.size()));
@@ -115,24 +113,29 @@ OwnJumps own_jumps(const OwnHazards& names, int threads) {
   return sum;
 }
 
-void weigh_own_jumps(const OwnHazards& names, std::span<const double> weight, std::span<double> out,
-                     int threads) {
-  const auto largest = [&](std::size_t name) { return largest_burst(names, name); };
-  for_each_slice(names, threads, [&](std::size_t /*slice*/, std::size_t first, std::size_t last) {
-    Spreader spreader(names);
-    for_each_name(names.source, first, last, largest, [&](std::size_t name, const Bursts& bursts) {
-      double sum = 0;
-      const auto add = [&](std::size_t jump, double rate, std::span<const double> chances) {
-        for (const double chance : chances) {
-          sum +=
-              rate * chance * static_cast<double>(jump) * weight[std::min(jump, weight.size() - 1)];
-          ++jump;
-        }
-      };
-      spreader.spread(bursts, names.units[name], add);
-      out[name] = sum;
-    });
-  });
+std::vector<double> weigh_own_jumps(const BurstSource& source, std::span<const double> units,
+                                    std::size_t most_points, std::span<const double> weight,
+                                    int threads) {
+  std::vector<double> sums(units.size());
+  const auto largest = [&](std::size_t name) { return largest_burst(most_points, units[name]); };
+  for_each_slice(
+      source.term, units.size(), threads,
+      [&](std::size_t /*slice*/, std::size_t first, std::size_t last) {
+        Spreader spreader(most_points, source.negligible);
+        for_each_name(source, first, last, largest, [&](std::size_t name, const Bursts& bursts) {
+          double sum = 0;
+          const auto add = [&](std::size_t jump, double rate, std::span<const double> chances) {
+            for (const double chance : chances) {
+              sum += rate * chance * static_cast<double>(jump) *
+                     weight[std::min(jump, weight.size() - 1)];
+              ++jump;
+            }
+          };
+          spreader.spread(bursts, units[name], add);
+          sums[name] = sum;
+        });
+      });
+  return sums;
 }
 
 }  // namespace dspfast

@@ -167,28 +167,29 @@ void draw_scenarios(const ScenarioBook& book, std::span<double> counts, std::spa
   });
 }
 
-void sum_group_losses(const ScenarioBook& book, const ChosenPaths& chosen,
+void sum_group_losses(const ScenarioBook& book, std::span<const std::int64_t> paths,
+                      std::span<const double> weights, std::span<const double> other_weights,
                       std::span<const std::int64_t> group_of_name, std::span<double> sums) {
   const Choices choices(book);
   PathDrawer drawer(book, choices);
   std::vector<double> losses(sums.size() / kSumsPerGroup);
   std::vector<std::size_t> groups_hit;
-  for (std::size_t i = 0; i < chosen.paths.size(); ++i) {
+  for (std::size_t i = 0; i < paths.size(); ++i) {
     checkpoint();
     groups_hit.clear();
-    drawer.draw(chosen.paths[i], [&](std::size_t name, double events) {
+    drawer.draw(paths[i], [&](std::size_t name, double events) {
       const std::size_t group = group_of_name[name];
       if (losses[group] == 0 && book.exposure[name] > 0) groups_hit.push_back(group);
       losses[group] += events * book.exposure[name];
     });
-    const double weight = chosen.weights[i];
+    const double weight = weights[i];
     for (const std::size_t group : groups_hit) {
       const double loss = std::exchange(losses[group], 0);
       const auto sum = sums.subspan(kSumsPerGroup * group);
       sum[0] += weight * loss;
       sum[1] += weight * weight * loss;
       sum[2] += weight * weight * loss * loss;
-      sum[3] += chosen.other_weights[i] * loss;
+      sum[3] += other_weights[i] * loss;
     }
   }
 }

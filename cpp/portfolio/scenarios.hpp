@@ -33,15 +33,11 @@ struct ScenarioBook {
 void draw_scenarios(const ScenarioBook& book, std::span<double> counts, std::span<double> losses,
                     int threads, const std::function<void(double)>& report);
 
-struct ChosenPaths {
-  std::span<const std::int64_t> paths;
-  std::span<const double> weights, other_weights;
-};
-
 // Draws these paths again. With x the loss of a group of names on a path, w its weight and v its
 // other weight, `sums` gains for each group the sums of w x, w^2 x, w^2 x^2 and v x.
 inline constexpr std::size_t kSumsPerGroup = 4;
-void sum_group_losses(const ScenarioBook& book, const ChosenPaths& chosen,
+void sum_group_losses(const ScenarioBook& book, std::span<const std::int64_t> paths,
+                      std::span<const double> weights, std::span<const double> other_weights,
                       std::span<const std::int64_t> group_of_name, std::span<double> sums);
 
 }  // namespace dspfast

@@ -113,11 +113,12 @@ std::vector<double> compound_poisson(std::span<const double> rates, std::size_t 
   return pmf;
 }
 
-void evaluate_near_one(std::span<const double> coefficients,
-                       std::span<const std::complex<double>> offsets, std::span<const double> terms,
-                       std::span<std::complex<double>> values, int threads) {
+std::vector<std::complex<double>> evaluate_near_one(std::span<const double> coefficients,
+                                                    std::span<const std::complex<double>> offsets,
+                                                    std::span<const double> terms, int threads) {
   constexpr std::size_t kPointsPerTask = std::size_t{16} * kLanes;
   constexpr std::size_t kTermsPerCheck = 1'000'000;
+  std::vector<std::complex<double>> values(offsets.size());
   const auto evaluate = [&](std::size_t first, std::size_t lanes) {
     ComplexLanes offset{};
     ComplexLanes value{};
@@ -146,6 +147,7 @@ void evaluate_near_one(std::span<const double> coefficients,
       }
     }
   });
+  return values;
 }
 
 void sweep_noise(std::span<double> pmf) {

@@ -23,10 +23,10 @@ std::vector<double> composition(std::span<const double> outer, std::span<const d
 std::vector<double> compound_poisson(std::span<const double> rates, std::size_t size,
                                      double mass_left);
 
-// values[i] = sum_{k < terms[i]} coefficients[k] (1 + offsets[i])^k, or a few terms more.
-void evaluate_near_one(std::span<const double> coefficients,
-                       std::span<const std::complex<double>> offsets, std::span<const double> terms,
-                       std::span<std::complex<double>> values, int threads);
+// For each i, sum_{k < terms[i]} coefficients[k] (1 + offsets[i])^k, or a few terms more.
+std::vector<std::complex<double>> evaluate_near_one(std::span<const double> coefficients,
+                                                    std::span<const std::complex<double>> offsets,
+                                                    std::span<const double> terms, int threads);
 
 // A Fourier transform leaves noise of either sign where a probability is zero or tiny. Zeroing the
 // negative entries would add mass, so each entry within the noise is carried to the next instead.

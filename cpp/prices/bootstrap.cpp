@@ -186,7 +186,7 @@ void run_all(const Quotes& quotes, double* hazards, double* limits, int threads,
 
 }  // namespace
 
-void bootstrap(const Quotes& quotes, double* hazards, double* limits, int threads) {
+void bootstrap(const Quotes& quotes, int threads, double* hazards, double* limits) {
   constexpr double kNanosecondsPerQuote = 600;
   constexpr double kHorizonsPerQuote = 200;
   if (quotes.contracts.names == 0) return;

@@ -12,6 +12,6 @@ namespace dspfast {
 // the last. `limits` is NaN except at a quote that no hazard can match. There the hazard is the one
 // that comes nearest, and `limits` holds what it gives: the upfront if the quote has one, and else
 // the spread.
-void bootstrap(const Quotes& quotes, double* hazards, double* limits, int threads);
+void bootstrap(const Quotes& quotes, int threads, double* hazards, double* limits);
 
 }  // namespace dspfast

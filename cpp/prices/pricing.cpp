@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string>
 #include <utility>
 
 #include "engine/count_law.hpp"
@@ -29,12 +28,12 @@ struct Task {
 // Cuts a batch into tasks, in a way that does not depend on the number of threads.
 class Plan {
  public:
-  Plan(const Traits& traits, const Contracts& contracts, const Valuation& valuation,
+  Plan(const Traits& traits, const Contracts& contracts, Column t, Rows orders,
        std::size_t maturities)
       : traits_(traits),
         contracts_(contracts),
-        valuation_(valuation),
-        orders_(valuation.orders.width),
+        t_(t),
+        orders_(orders),
         // A term this slow gains nothing from lanes, and its names had better go to all threads.
         names_(traits.nanoseconds > 1e5 ? 1 : kLanes),
         maturities_(maturities),
@@ -45,9 +44,9 @@ class Plan {
   void run(int threads, const Worker& worker) const {
     constexpr double kHorizonsPerPrice = 20;
     const std::size_t width = contracts_.maturities.width;
-    const std::size_t tasks = blocks_ * orders_ * ((width + maturities_ - 1) / maturities_);
+    const std::size_t tasks = blocks_ * orders_.width * ((width + maturities_ - 1) / maturities_);
     if (tasks == 0) return;
-    const auto prices = static_cast<double>(contracts_.names * width * orders_);
+    const auto prices = static_cast<double>(contracts_.names * width * orders_.width);
     threads = useful_threads(threads, prices * kHorizonsPerPrice * traits_.nanoseconds);
     run_workers(tasks, threads, [&](TaskQueue& queue) {
       auto work = worker();
@@ -58,7 +57,7 @@ class Plan {
   void store(const Task& task, int maturity, const Lanes& values, double* out) const {
     for (int lane = 0; out != nullptr && lane < task.block.size; ++lane) {
       const std::size_t row = task.block.name[lane] * contracts_.maturities.width;
-      out[(row + task.first_maturity + maturity) * orders_ + task.order] = values[lane];
+      out[(row + task.first_maturity + maturity) * orders_.width + task.order] = values[lane];
     }
   }
 
@@ -68,12 +67,12 @@ class Plan {
     const std::size_t first = index % blocks_ * names_;
     index /= blocks_;
     Task task{.block = block_of(first, std::min(names_, contracts_.names - first)),
-              .first_maturity = index / orders_ * maturities_,
-              .order = index % orders_};
+              .first_maturity = index / orders_.width * maturities_,
+              .order = index % orders_.width};
     for (int lane = 0; lane < kLanes; ++lane) {
       const std::size_t name = task.block.name[lane];
-      task.block.t[lane] = valuation_.t[name];
-      task.spared[lane] = static_cast<int>(valuation_.orders[name][task.order]) - 1;
+      task.block.t[lane] = t_[name];
+      task.spared[lane] = static_cast<int>(orders_[name][task.order]) - 1;
       task.most_spared = std::max(task.most_spared, task.spared[lane]);
       task.is_uniform = task.is_uniform && task.spared[lane] == task.spared[0];
     }
@@ -82,18 +81,10 @@ class Plan {
 
   Traits traits_;
   const Contracts& contracts_;
-  Valuation valuation_;
-  std::size_t orders_, names_, maturities_, blocks_;
+  Column t_;
+  Rows orders_;
+  std::size_t names_, maturities_, blocks_;
 };
-
-void price_task(const Plan& plan, const Task& task, LegIntegrator& legs, const EventLaw& law,
-                const Legs& out) {
-  const int count = legs.integrate(task.block, task.first_maturity, law);
-  for (int index = 0; index < count; ++index) {
-    plan.store(task, index, legs.protection(index), out.protection);
-    plan.store(task, index, legs.annuity(index), out.annuity);
-  }
-}
 
 // The probability of each name's credit event, or of its absence.
 Lanes checked_entry(CountLaw& law, const Task& task, Quantity quantity, const Lanes& T) {
@@ -207,32 +198,36 @@ class PaymentPricer {
 
 }  // namespace
 
-void price_legs(const Term& term, const Contracts& contracts, const Valuation& valuation,
-                double noise, const Legs& out, int threads) {
+void price_legs(const Term& term, const Contracts& contracts, Column t, Rows orders, double noise,
+                int threads, double* protection, double* annuity) {
   LegTolerance tolerance = tolerance_of(term.traits().accuracy);
   tolerance.noise = std::max(tolerance.noise, noise);
-  const Plan plan(term.traits(), contracts, valuation, LegIntegrator::kMostMaturities);
+  const Plan plan(term.traits(), contracts, t, orders, LegIntegrator::kMostMaturities);
   plan.run(threads, [&] {
     return [&, law = CountLaw(term),
-            legs = LegIntegrator(contracts, term.breaks(), tolerance, out.annuity != nullptr)](
+            legs = LegIntegrator(contracts, term.breaks(), tolerance, annuity != nullptr)](
                const Task& task) mutable {
       law.load(task.block);
       const auto event_law = [&](const Lanes& T) {
         return checked_entry(law, task, Quantity::default_probability, T);
       };
-      price_task(plan, task, legs, event_law, out);
+      const int count = legs.integrate(task.block, task.first_maturity, event_law);
+      for (int index = 0; index < count; ++index) {
+        plan.store(task, index, legs.protection(index), protection);
+        plan.store(task, index, legs.annuity(index), annuity);
+      }
     };
   });
 }
 
-void price_payments(const Term& term, const Contracts& contracts, const Valuation& valuation,
-                    Column kept, const Payments& out, int threads) {
-  const Plan plan(term.traits(), contracts, valuation, 1);
+void price_payments(const Term& term, const Contracts& contracts, Column t, Rows orders,
+                    Column kept, int threads, double* principal, double* coupons) {
+  const Plan plan(term.traits(), contracts, t, orders, 1);
   plan.run(threads, [&] {
     return [&, pricer = PaymentPricer(term, contracts, kept)](const Task& task) mutable {
-      const auto [principal, coupons] = pricer.price(task, out.coupons != nullptr);
-      plan.store(task, 0, principal, out.principal);
-      plan.store(task, 0, coupons, out.coupons);
+      const auto [at_maturity, yearly] = pricer.price(task, coupons != nullptr);
+      plan.store(task, 0, at_maturity, principal);
+      plan.store(task, 0, yearly, coupons);
     };
   });
 }

@@ -1,41 +1,26 @@
 // What swaps and bonds are made of, for every name of a batch, spread over threads.
 //
+// Prices are those at time `t`, in money of that time. For each entry n of a name's `orders`, the
+// credit event is its n-th jump after `t`.
+//
 // Results are C-ordered arrays of shape (names, maturities, orders). They do not depend on
 // `threads`, where 0 asks for the default.
 #pragma once
-
-#include <functional>
-#include <vector>
 
 #include "hazards/term.hpp"
 #include "prices/contracts.hpp"
 
 namespace dspfast {
 
-// Prices are those at time `t`, in money of that time. For each entry n of a name's `orders`, the
-// credit event is its n-th jump after `t`.
-struct Valuation {
-  Column t;
-  Rows orders;
-};
-
-struct Legs {
-  double* protection;
-  double* annuity;  // may be null
-};
-
 // `noise` is an absolute error of the term's probabilities that its traits do not tell of.
-void price_legs(const Term& term, const Contracts& contracts, const Valuation& valuation,
-                double noise, const Legs& out, int threads);
+// `annuity` may be null.
+void price_legs(const Term& term, const Contracts& contracts, Column t, Rows orders, double noise,
+                int threads, double* protection, double* annuity);
 
-struct Payments {
-  double* principal;  // the value of 1 promised at maturity
-  double* coupons;    // that of a coupon of 1 a year; may be null
-};
-
-// The credit event cancels all payments that have not been made. If `kept` has data, that event and
+// The value of 1 promised at maturity and, unless `coupons` is null, of a coupon of 1 a year. The
+// credit event cancels all payments that have not been made. If `kept` has data, that event and
 // each later jump instead leave this share of them.
-void price_payments(const Term& term, const Contracts& contracts, const Valuation& valuation,
-                    Column kept, const Payments& out, int threads);
+void price_payments(const Term& term, const Contracts& contracts, Column t, Rows orders,
+                    Column kept, int threads, double* principal, double* coupons);
 
 }  // namespace dspfast

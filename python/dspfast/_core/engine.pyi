@@ -1,16 +1,16 @@
-from typing import ClassVar
+from enum import IntEnum
 
 from .._base.arrays import Floats, Integers
 from .hazards import Term
 
-class Quantity:
-    survival: ClassVar[Quantity]
-    default_probability: ClassVar[Quantity]
-    density: ClassVar[Quantity]
-    pmf: ClassVar[Quantity]
-    logpmf: ClassVar[Quantity]
-    cumulants: ClassVar[Quantity]
-    moments: ClassVar[Quantity]
+class Quantity(IntEnum):
+    survival = ...
+    default_probability = ...
+    density = ...
+    pmf = ...
+    logpmf = ...
+    cumulants = ...
+    moments = ...
 
 def answer_batch(
     term: Term,
@@ -26,5 +26,5 @@ def answer_batch(
     rows: Integers | None,
 ) -> None: ...
 def answer_scalar(
-    term: Term, quantity: Quantity, T: float, order: int, t: float, count: int, hazard: float
+    term: Term, quantity: Quantity, T: float, order: int, t: float, count: int, hazard: float, /
 ) -> float: ...

@@ -1,18 +1,18 @@
-from typing import ClassVar
+from enum import IntEnum
 
 from .._base.arrays import Floats
 from .hazards import Term
 from .levy import Measure
 
-class Jumps:
-    exponential: ClassVar[Jumps]
-    gamma: ClassVar[Jumps]
+class Jumps(IntEnum):
+    exponential = ...
+    gamma = ...
 
-class Output:
-    survival: ClassVar[Output]
-    default_probability: ClassVar[Output]
-    spread: ClassVar[Output]
-    error: ClassVar[Output]
+class Output(IntEnum):
+    survival = ...
+    default_probability = ...
+    spread = ...
+    error = ...
 
 class Processes:
     def __init__(self, jumps: Jumps, parameters: tuple[Floats, ...], /) -> None: ...
