@@ -100,9 +100,7 @@ Window count_of_independent(std::span<const double> survival,
   threads = useful_threads(threads, kNanosecondsPerName * static_cast<double>(names));
   const auto level = [&](std::size_t size, const auto& make) {
     std::vector<Window> laws(size);
-    run_workers(size, threads, [&](TaskQueue& queue) {
-      while (const auto i = queue.next()) laws[*i] = make(*i);
-    });
+    for_each_task(size, threads, [&](std::size_t i) { laws[i] = make(i); });
     return laws;
   };
   std::vector<Window> laws = level(names / kNamesPerLeaf + 1, [&](std::size_t i) {

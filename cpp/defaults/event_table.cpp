@@ -189,16 +189,12 @@ void add_name(const Turn& turn, Table& after, RowBuilder& builder, int threads) 
   constexpr std::size_t kRowsPerTask = 16;
   const std::size_t rows = turn.largest_mass.size();
   const auto width = static_cast<double>(turn.before[0].high - turn.before[0].low);
-  const std::size_t tasks = (rows + kRowsPerTask - 1) / kRowsPerTask;
-  threads = tasks > 1 ? useful_threads(threads, static_cast<double>(rows) * (400 + 8 * width)) : 1;
-  run_workers(tasks, threads, [&](TaskQueue& queue) {
+  if (rows > kRowsPerTask)
+    threads = useful_threads(threads, static_cast<double>(rows) * (400 + 8 * width));
+  run_workers({rows, kRowsPerTask}, threads, [&](TaskQueue& queue) {
     RowBuilder own;
-    while (const auto task = queue.next()) {
-      const std::size_t end = std::min(rows, (*task + 1) * kRowsPerTask);
-      for (std::size_t left = *task * kRowsPerTask; left < end; ++left) {
-        (threads == 1 ? builder : own).build(turn, left, after[left]);
-      }
-    }
+    while (const auto left = queue.next())
+      (queue.is_callers() ? builder : own).build(turn, *left, after[*left]);
   });
 }
 

@@ -5,7 +5,6 @@
 #include <map>
 #include <mutex>
 #include <string>
-#include <thread>
 #include <utility>
 
 #include "defaults/errors.hpp"
@@ -36,7 +35,6 @@ void in_order(std::size_t tasks, int threads, const std::function<void(double)>&
   std::mutex mutex;
   std::map<std::size_t, decltype(make_work()(0))> waiting;
   std::size_t added = 0;
-  const std::thread::id caller = std::this_thread::get_id();
   run_workers(tasks, threads, [&](TaskQueue& queue) {
     auto work = make_work();
     while (const auto task = queue.next()) {
@@ -46,7 +44,7 @@ void in_order(std::size_t tasks, int threads, const std::function<void(double)>&
         waiting.emplace(*task, std::move(result));
         while (const auto next = waiting.extract(added)) add(added++, next.mapped());
       }
-      if (report && std::this_thread::get_id() == caller) {
+      if (report && queue.is_callers()) {
         report(static_cast<double>(*task + 1) / static_cast<double>(tasks));
       }
     }

@@ -68,10 +68,8 @@ void for_each_slice(
     const std::function<void(std::size_t slice, std::size_t first, std::size_t last)>& work) {
   const std::size_t slices = std::clamp<std::size_t>(names / 256, 1, kMostSlices);
   const double nanoseconds = static_cast<double>(names) * (500 + 10 * term.traits().nanoseconds);
-  run_workers(slices, useful_threads(threads, nanoseconds), [&](TaskQueue& queue) {
-    while (const auto slice = queue.next()) {
-      work(*slice, names * *slice / slices, names * (*slice + 1) / slices);
-    }
+  for_each_task(slices, useful_threads(threads, nanoseconds), [&](std::size_t slice) {
+    work(slice, names * slice / slices, names * (slice + 1) / slices);
   });
 }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <numeric>
-#include <thread>
 #include <utility>
 
 #include "numerics/random.hpp"
@@ -142,26 +141,22 @@ void draw_scenarios(const ScenarioBook& book, std::span<double> counts, std::spa
   const Choices choices(book);
   const std::size_t paths = counts.size();
   const auto paths_per_task = static_cast<std::size_t>(1 + kDrawsPerTask / choices.draws);
-  const std::size_t tasks = (paths + paths_per_task - 1) / paths_per_task;
-  const auto caller = std::this_thread::get_id();
   threads =
       useful_threads(threads, kNanosecondsPerDraw * choices.draws * static_cast<double>(paths));
-  run_workers(tasks, threads, [&](TaskQueue& queue) {
+  run_workers({paths, paths_per_task}, threads, [&](TaskQueue& queue) {
     PathDrawer drawer(book, choices);
-    for (std::size_t done = 1; const auto task = queue.next(); ++done) {
-      const std::size_t end = std::min(paths, (*task + 1) * paths_per_task);
-      for (std::size_t path = *task * paths_per_task; path < end; ++path) {
-        double count = 0;
-        double loss = 0;
-        drawer.draw(static_cast<std::int64_t>(path), [&](std::size_t name, double events) {
-          count += events;
-          loss += events * book.exposure[name];
-        });
-        counts[path] = count;
-        losses[path] = loss;
-      }
-      if (done % kTasksPerReport == 0 && std::this_thread::get_id() == caller) {
-        report(static_cast<double>(end) / static_cast<double>(paths));
+    for (std::size_t unreported = 1; const auto path = queue.next(); ++unreported) {
+      double count = 0;
+      double loss = 0;
+      drawer.draw(static_cast<std::int64_t>(*path), [&](std::size_t name, double events) {
+        count += events;
+        loss += events * book.exposure[name];
+      });
+      counts[*path] = count;
+      losses[*path] = loss;
+      if (unreported == kTasksPerReport * paths_per_task && queue.is_callers()) {
+        report(static_cast<double>(*path + 1) / static_cast<double>(paths));
+        unreported = 0;
       }
     }
   });

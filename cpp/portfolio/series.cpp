@@ -116,10 +116,14 @@ std::vector<double> compound_poisson(std::span<const double> rates, std::size_t 
 std::vector<std::complex<double>> evaluate_near_one(std::span<const double> coefficients,
                                                     std::span<const std::complex<double>> offsets,
                                                     std::span<const double> terms, int threads) {
-  constexpr std::size_t kPointsPerTask = std::size_t{16} * kLanes;
+  constexpr std::size_t kBlocksPerTask = 16;
   constexpr std::size_t kTermsPerCheck = 1'000'000;
   std::vector<std::complex<double>> values(offsets.size());
-  const auto evaluate = [&](std::size_t first, std::size_t lanes) {
+  const std::size_t blocks = (offsets.size() + kLanes - 1) / kLanes;
+  threads = useful_threads(threads, 0.4 * std::reduce(terms.begin(), terms.end()));
+  for_each_task({blocks, kBlocksPerTask}, threads, [&](std::size_t block) {
+    const std::size_t first = block * kLanes;
+    const std::size_t lanes = std::min<std::size_t>(kLanes, offsets.size() - first);
     ComplexLanes offset{};
     ComplexLanes value{};
     for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -135,16 +139,6 @@ std::vector<std::complex<double>> evaluate_near_one(std::span<const double> coef
     }
     for (std::size_t lane = 0; lane < lanes; ++lane) {
       values[first + lane] = {value.real.lane[lane], value.imaginary.lane[lane]};
-    }
-  };
-  const std::size_t tasks = (offsets.size() + kPointsPerTask - 1) / kPointsPerTask;
-  const double nanoseconds = 0.4 * std::reduce(terms.begin(), terms.end());
-  run_workers(tasks, useful_threads(threads, nanoseconds), [&](TaskQueue& queue) {
-    while (const auto task = queue.next()) {
-      const std::size_t end = std::min(offsets.size(), (*task + 1) * kPointsPerTask);
-      for (std::size_t first = *task * kPointsPerTask; first < end; first += kLanes) {
-        evaluate(first, std::min<std::size_t>(kLanes, end - first));
-      }
     }
   });
   return values;

@@ -1,6 +1,8 @@
 #include "runtime/interrupt.hpp"
 
 #include <chrono>
+#include <exception>
+#include <utility>
 
 namespace dspfast {
 namespace {
@@ -11,13 +13,13 @@ using Clock = std::chrono::steady_clock;
 constexpr auto kPollInterval = std::chrono::milliseconds(100);
 
 void (*interrupt_poll)() = nullptr;
-thread_local const StopScope* innermost_scope = nullptr;
+thread_local const std::atomic<bool>* stop_flag = nullptr;
 constinit thread_local Clock::time_point next_poll;  // NOLINT(bugprone-throwing-static-*)
 
 }  // namespace
 
 void checkpoint() {
-  if (innermost_scope != nullptr && innermost_scope->stopped()) throw Stopped{};
+  if (stop_flag != nullptr && stop_flag->load(std::memory_order_relaxed)) throw std::exception();
   const auto now = Clock::now();
   if (now < next_poll || interrupt_poll == nullptr) return;
   next_poll = now + kPollInterval;
@@ -26,12 +28,8 @@ void checkpoint() {
 
 void set_interrupt_poll(void (*poll)()) { interrupt_poll = poll; }
 
-StopScope::StopScope(const std::atomic<bool>& flag) : flag_(flag), outer_(innermost_scope) {
-  innermost_scope = this;
+const std::atomic<bool>* stop_on(const std::atomic<bool>* flag) {
+  return std::exchange(stop_flag, flag);
 }
-
-StopScope::~StopScope() { innermost_scope = outer_; }
-
-bool StopScope::stopped() const { return flag_.load(std::memory_order_relaxed); }
 
 }  // namespace dspfast

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <atomic>
-#include <exception>
 
 namespace dspfast {
 
@@ -14,22 +13,8 @@ void checkpoint();
 // whether the user has interrupted. It answers by throwing.
 void set_interrupt_poll(void (*poll)());
 
-// What checkpoint() throws once a StopScope's flag is set.
-struct Stopped : std::exception {};
-
-// While it lives, checkpoint() on this thread also watches `flag`.
-class StopScope {
- public:
-  explicit StopScope(const std::atomic<bool>& flag);
-  StopScope(const StopScope&) = delete;
-  StopScope& operator=(const StopScope&) = delete;
-  ~StopScope();
-
-  [[nodiscard]] bool stopped() const;
-
- private:
-  const std::atomic<bool>& flag_;
-  const StopScope* outer_;
-};
+// From now on, checkpoint() on this thread also throws if `flag` is set. It may be null. Returns
+// the flag that was watched before.
+const std::atomic<bool>* stop_on(const std::atomic<bool>* flag);
 
 }  // namespace dspfast

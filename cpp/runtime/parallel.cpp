@@ -48,19 +48,20 @@ class Team {
   // Runs `job`; an exception is kept for finish() and stops the rest of the team.
   template <class Job>
   void attempt(const Job& job) {
-    const StopScope scope(failed_);
+    const std::atomic<bool>* outer = stop_on(&failed_);
     try {
       job();
     } catch (...) {
       if (!failed_.exchange(true)) error_ = std::current_exception();
     }
+    stop_on(outer);
   }
 
   // Runs `job` on a new thread. False if the system has none to give.
   template <class Job>
   bool spawn(const Job& job) {
     try {
-      threads_.emplace_back([this, &job] {
+      threads_.emplace_back([this, job] {
         attempt(job);
         const std::lock_guard lock(mutex_);
         ++finished_;
@@ -94,10 +95,10 @@ class Team {
 
 }  // namespace
 
-std::optional<std::size_t> TaskQueue::next() {
+void TaskQueue::take_batch() {
   checkpoint();
-  const std::size_t task = taken_.fetch_add(1, std::memory_order_relaxed);
-  return task < size_ ? std::optional(task) : std::nullopt;
+  next_ = std::min(taken_.fetch_add(tasks_.batch, std::memory_order_relaxed), tasks_.size);
+  end_ = std::min(next_ + tasks_.batch, tasks_.size);
 }
 
 int default_threads() {
@@ -120,16 +121,19 @@ int useful_threads(int requested, double nanoseconds) {
   return static_cast<int>(std::min(allowed, worthwhile));
 }
 
-void run_workers(std::size_t tasks, int threads, const std::function<void(TaskQueue&)>& worker) {
-  TaskQueue queue(tasks);
-  const auto drain = [&] { worker(queue); };
-  const std::size_t size = std::min(tasks, static_cast<std::size_t>(std::max(threads, 1)));
-  if (size <= 1) return drain();
+void run_workers(Tasks tasks, int threads, const std::function<void(TaskQueue&)>& worker) {
+  std::atomic<std::size_t> taken = 0;
+  const auto drain = [&](bool is_caller) {
+    TaskQueue queue(tasks, taken, is_caller);
+    worker(queue);
+  };
+  if (threads <= 1 || tasks.size <= tasks.batch) return drain(true);
 
   Team team;
-  std::size_t members = 1;
-  while (members < size && team.spawn(drain)) ++members;
-  team.attempt(drain);
+  for (int members = 1; members < threads && members * tasks.batch < tasks.size; ++members) {
+    if (!team.spawn([&] { drain(false); })) break;
+  }
+  team.attempt([&] { drain(true); });
   team.finish();
 }
 

@@ -8,17 +8,35 @@
 
 namespace dspfast {
 
-// Hands out the indices 0 .. size-1, each once.
+// The indices 0 .. size-1. A thread takes `batch` of them at a time, so that each may be brief.
+struct Tasks {
+  Tasks(std::size_t count, std::size_t at_a_time = 1) : size(count), batch(at_a_time) {}
+
+  std::size_t size, batch;
+};
+
+// One thread's share of the tasks.
 class TaskQueue {
  public:
-  explicit TaskQueue(std::size_t size) : size_(size) {}
+  TaskQueue(Tasks tasks, std::atomic<std::size_t>& taken, bool is_callers)
+      : tasks_(tasks), taken_(taken), is_callers_(is_callers) {}
 
-  // The next task, or nothing when all are taken. Also a checkpoint().
-  std::optional<std::size_t> next();
+  // The next task, or nothing when all are taken. Each batch starts with a checkpoint().
+  std::optional<std::size_t> next() {
+    if (next_ == end_) take_batch();
+    return next_ < end_ ? std::optional(next_++) : std::nullopt;
+  }
+
+  // Whether this is the thread that called run_workers.
+  [[nodiscard]] bool is_callers() const { return is_callers_; }
 
  private:
-  std::size_t size_;
-  std::atomic<std::size_t> taken_{0};
+  void take_batch();
+
+  Tasks tasks_;
+  std::atomic<std::size_t>& taken_;
+  bool is_callers_;
+  std::size_t next_ = 0, end_ = 0;
 };
 
 // DSPFAST_NUM_THREADS, else the number of CPUs that this process may use.
@@ -36,6 +54,14 @@ int useful_threads(int requested, double nanoseconds);
 //     });
 //
 // The first exception stops the other workers and is rethrown here.
-void run_workers(std::size_t tasks, int threads, const std::function<void(TaskQueue&)>& worker);
+void run_workers(Tasks tasks, int threads, const std::function<void(TaskQueue&)>& worker);
+
+// The same for work(task) that needs no storage.
+template <class Work>
+void for_each_task(Tasks tasks, int threads, const Work& work) {
+  run_workers(tasks, threads, [&](TaskQueue& queue) {
+    while (const auto task = queue.next()) work(*task);
+  });
+}
 
 }  // namespace dspfast

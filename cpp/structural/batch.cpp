@@ -62,14 +62,9 @@ void intensities(const Processes& processes, Rows distances, std::span<double> o
   constexpr std::size_t kPerTask = 4096;
   const double each = processes.jumps == Jumps::gamma ? 500 : 15;
   threads = useful_threads(threads, each * static_cast<double>(out.size()));
-  run_workers((out.size() + kPerTask - 1) / kPerTask, threads, [&](TaskQueue& queue) {
-    while (const auto task = queue.next()) {
-      for (std::size_t i = *task * kPerTask; i < std::min((*task + 1) * kPerTask, out.size());
-           ++i) {
-        const std::size_t name = i / distances.width;
-        out[i] = processes[name].intensity(distances[name][i % distances.width]);
-      }
-    }
+  for_each_task({out.size(), kPerTask}, threads, [&](std::size_t i) {
+    const std::size_t name = i / distances.width;
+    out[i] = processes[name].intensity(distances[name][i % distances.width]);
   });
 }
 

@@ -70,13 +70,7 @@ void simulate(const PathRequest& request, const PathArrays& out, int threads) {
   const std::size_t total = request.processes.size * request.paths;
   const std::size_t per_task = kStepsPerTask / (request.times.size() + 1) + 1;
   threads = useful_threads(threads, 2e3 * static_cast<double>(out.value.size()));
-  run_workers((total + per_task - 1) / per_task, threads, [&](TaskQueue& queue) {
-    while (const auto task = queue.next()) {
-      for (std::size_t i = *task * per_task; i < std::min((*task + 1) * per_task, total); ++i) {
-        draw_path(request, i, out);
-      }
-    }
-  });
+  for_each_task({total, per_task}, threads, [&](std::size_t i) { draw_path(request, i, out); });
 }
 
 }  // namespace dspfast::structural

@@ -92,18 +92,13 @@ class Walker {
 std::vector<Announcement> simulate(const Grid& grid, const Request& request,
                                    const Results& results) {
   const MarketTables tables(grid);
-  const std::size_t tasks = (request.paths + kPathsPerTask - 1) / kPathsPerTask;
-  std::vector<std::vector<Announcement>> news(tasks);
+  std::vector<std::vector<Announcement>> news(request.paths / kPathsPerTask + 1);
   const double nanoseconds =
       static_cast<double>(request.paths) * static_cast<double>(grid.steps * (50 + grid.cells()));
-  run_workers(tasks, useful_threads(request.threads, nanoseconds), [&](TaskQueue& queue) {
+  const int threads = useful_threads(request.threads, nanoseconds);
+  run_workers({request.paths, kPathsPerTask}, threads, [&](TaskQueue& queue) {
     Walker walker(grid, tables, request, results);
-    while (const auto task = queue.next()) {
-      const std::size_t end = std::min(request.paths, (*task + 1) * kPathsPerTask);
-      for (std::size_t path = *task * kPathsPerTask; path < end; ++path) {
-        walker.walk(path, news[*task]);
-      }
-    }
+    while (const auto path = queue.next()) walker.walk(*path, news[*path / kPathsPerTask]);
   });
   std::vector<Announcement> all;
   for (auto& some : news) {
