@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <mutex>
 #include <string>
 #include <utility>
@@ -27,33 +26,35 @@ constexpr double kLonePatience = 3e8;
 constexpr double kRare = 1e-11;
 constexpr double kHour = 3600e9;
 
-// Calls add(i, work(i)) for each i in order, whatever thread did the work, so that sums have the
-// same bits on any number of threads. `make_work` gives each thread its function.
-template <class MakeWork, class Add>
-void in_order(std::size_t tasks, int threads, const std::function<void(double)>& report,
-              const MakeWork& make_work, const Add& add) {
+using NodeWork = std::function<Window(const Node&)>;
+
+// The weighted sum of work(node). It is taken in order, whatever thread did the work, so that it
+// has the same bits on any number of threads. `make_work` gives each thread its function.
+Window sum_over(std::span<const Node> nodes, const Effort& effort,
+                const std::function<NodeWork()>& make_work) {
   std::mutex mutex;
-  std::map<std::size_t, decltype(make_work()(0))> waiting;
+  std::vector<std::optional<Window>> waiting(nodes.size());
   std::size_t added = 0;
-  run_workers(tasks, threads, [&](TaskQueue& queue) {
-    auto work = make_work();
+  Window sum;
+  run_workers(nodes.size(), effort.threads, [&](TaskQueue& queue) {
+    const NodeWork work = make_work();
     while (const auto task = queue.next()) {
-      auto result = work(*task);
+      Window result = work(nodes[*task]);
       {
         const std::scoped_lock lock(mutex);
-        waiting.emplace(*task, std::move(result));
-        while (const auto next = waiting.extract(added)) add(added++, next.mapped());
+        waiting[*task] = std::move(result);
+        for (; added < nodes.size(); ++added) {
+          const std::optional<Window> next = std::exchange(waiting[added], std::nullopt);
+          if (!next) break;
+          sum.add(nodes[added].weight, *next);
+        }
       }
-      if (report && queue.is_callers()) {
-        report(static_cast<double>(*task + 1) / static_cast<double>(tasks));
+      if (effort.report && queue.is_callers()) {
+        effort.report(static_cast<double>(*task + 1) / static_cast<double>(nodes.size()));
       }
     }
   });
-}
-
-// Adds weight times `values`, which may be empty, to `sums`.
-void accumulate(double weight, std::span<const double> values, std::span<double> sums) {
-  for (std::size_t i = 0; i < values.size(); ++i) sums[i] += weight * values[i];
+  return sum;
 }
 
 }  // namespace
@@ -145,54 +146,41 @@ double Mixture::loss_reached(double T) {
   return std::max(by_common, calm + by_sector);
 }
 
-// Calls add(weight, work(stage)) for the nodes of the common factor. If there is one, the threads
-// share out its nodes, and otherwise each sector's.
-template <class Work, class Add>
-void Mixture::for_each_stage(const Work& work, const Add& add) {
-  const int threads = useful_threads(effort_.threads, nanoseconds_);
+// The sum over the nodes of the common factor. If there is one, the threads share out its nodes,
+// and otherwise each sector's.
+Window Mixture::over_stages(const std::function<Window(const Stage&)>& work) {
+  const Effort effort{useful_threads(effort_.threads, nanoseconds_), effort_.report};
   const std::vector<Node>& nodes = common_.rule.nodes;
-  if (nodes.size() == 1) return add(1.0, work(Stage{nodes[0], threads, effort_.report}));
-  in_order(
-      nodes.size(), threads, effort_.report,
-      [&] { return [&](std::size_t i) { return work(Stage{nodes[i], 1, {}}); }; },
-      [&](std::size_t i, const auto& result) { add(nodes[i].weight, result); });
+  if (nodes.size() == 1) return work({nodes[0], effort});
+  return sum_over(nodes, effort,
+                  [&] { return [&](const Node& node) { return work({node, {1, {}}}); }; });
 }
 
-// Calls add(weight, work(conditional)) for the nodes of a sector. One that weighs too little to
-// matter gets work(null).
-template <class Work, class Add>
-void Mixture::for_each_node(std::size_t sector, const Stage& stage, const Work& work,
-                            const Add& add) {
-  const std::vector<Node>& nodes = quadratures_[sector].rule.nodes;
-  const auto make_work = [&] {
-    return [&, conditional = Conditional(division_.sectors[sector], points_, circles_)](
-               std::size_t i) mutable {
-      const double weight = std::abs(stage.common.weight * nodes[i].weight);
-      if (weight <= node_error_) return work(nullptr);
-      conditional.load(stage.common.events, nodes[i].events,
-                       std::min(node_error_ / weight, kLoosestTolerance));
-      return work(&conditional);
-    };
-  };
+// The sum over the nodes of a sector. One that weighs too little to matter only adds to the error.
+Window Mixture::over_nodes(std::size_t sector, const Stage& stage,
+                           const std::function<Window(Conditional&)>& work) {
   const auto report = [&](double share) {
-    if (stage.report)
-      stage.report(std::lerp(done_before_[sector], done_before_[sector + 1], share));
+    if (!stage.effort.report) return;
+    stage.effort.report(std::lerp(done_before_[sector], done_before_[sector + 1], share));
   };
-  in_order(nodes.size(), stage.threads, report, make_work,
-           [&](std::size_t i, const auto& result) { add(nodes[i].weight, result); });
+  return sum_over(quadratures_[sector].rule.nodes, {stage.effort.threads, report}, [&] {
+    return [&, given = Conditional(division_.sectors[sector], points_, circles_)](
+               const Node& node) mutable {
+      const double weight = std::abs(stage.common.weight * node.weight);
+      if (weight <= node_error_) return Window{.pmf = {}, .error = 1};
+      given.load(stage.common.events, node.events,
+                 std::min(node_error_ / weight, kLoosestTolerance));
+      return work(given);
+    };
+  });
 }
 
 std::vector<Window> Mixture::sector_laws(const Stage& stage) {
   const double patience = book_.factors.empty() ? kLonePatience : 0;
   std::vector<Window> laws(quadratures_.size());
   for (std::size_t s = 0; s < laws.size(); ++s) {
-    laws[s].error = quadratures_[s].rule.error;
-    for_each_node(
-        s, stage,
-        [&](Conditional* given) {
-          return given != nullptr ? given->law(patience) : Window{.pmf = {}, .error = 1};
-        },
-        [&](double weight, const Window& law) { laws[s].add(weight, law); });
+    laws[s] = over_nodes(s, stage, [&](Conditional& given) { return given.law(patience); });
+    laws[s].error += quadratures_[s].rule.error;
     if (!book_.factors.empty()) laws[s].trim(kFactorTail);
   }
   return laws;
@@ -201,15 +189,13 @@ std::vector<Window> Mixture::sector_laws(const Stage& stage) {
 BookLaw Mixture::law(double T) {
   load(T);
   BookLaw result;
-  result.loss.error = common_.rule.error;
-  for_each_stage(
-      [&](const Stage& stage) {
-        std::vector<Window> laws = sector_laws(stage);
-        Window sum = convolve(laws, points_, circles_);
-        if (common_.factor == nullptr && laws.size() > 1) result.sectors = std::move(laws);
-        return sum;
-      },
-      [&](double weight, const Window& law) { result.loss.add(weight, law); });
+  result.loss = over_stages([&](const Stage& stage) {
+    std::vector<Window> laws = sector_laws(stage);
+    Window sum = convolve(laws, points_, circles_);
+    if (common_.factor == nullptr && laws.size() > 1) result.sectors = std::move(laws);
+    return sum;
+  });
+  result.loss.error += common_.rule.error;
   result.loss.clip();
   return result;
 }
@@ -220,15 +206,10 @@ BookLaw Mixture::law(double T) {
 void Mixture::share_out(const Stage& stage, std::span<const Window> laws, std::size_t first,
                         std::span<const double> weight, std::span<double> losses) {
   if (laws.size() == 1) {
-    const Sector& sector = division_.sectors[first];
-    std::vector<double> lanes(sector.blocks() * kLanes);
-    for_each_node(
-        first, stage,
-        [&](Conditional* given) {
-          return given != nullptr ? given->weighted_losses(weight) : std::vector<double>{};
-        },
-        [&](double node_weight, const auto& values) { accumulate(node_weight, values, lanes); });
-    return sector.scatter(lanes, losses);
+    const auto by_lane = [&](Conditional& given) {
+      return Window{0, given.weighted_losses(weight)};
+    };
+    return division_.sectors[first].scatter(over_nodes(first, stage, by_lane).pmf, losses);
   }
   const std::size_t half = laws.size() / 2;
   const Window left = convolve(laws.first(half), points_, circles_);
@@ -239,19 +220,16 @@ void Mixture::share_out(const Stage& stage, std::span<const Window> laws, std::s
 
 std::vector<double> Mixture::weighted_losses(double T, std::span<const double> weight,
                                              std::span<const Window> sectors) {
-  std::vector<double> sums(book_.units.size());
-  if (sums.empty()) return sums;
+  if (book_.units.empty()) return {};
   load(T);
-  for_each_stage(
-      [&](const Stage& stage) {
-        std::vector<double> losses(sums.size());
-        std::vector<Window> laws(1);  // a lone sector's is not looked at
-        if (sectors.empty() && quadratures_.size() > 1) laws = sector_laws(stage);
-        share_out(stage, sectors.empty() ? laws : sectors, 0, weight, losses);
-        return losses;
-      },
-      [&](double node_weight, const auto& losses) { accumulate(node_weight, losses, sums); });
-  return sums;
+  const auto by_name = [&](const Stage& stage) {
+    std::vector<double> losses(book_.units.size());
+    std::vector<Window> laws(1);  // a lone sector's is not looked at
+    if (sectors.empty() && quadratures_.size() > 1) laws = sector_laws(stage);
+    share_out(stage, sectors.empty() ? laws : sectors, 0, weight, losses);
+    return Window{0, std::move(losses)};
+  };
+  return over_stages(by_name).pmf;
 }
 
 }  // namespace dspfast::defaults

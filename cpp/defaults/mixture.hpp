@@ -60,16 +60,14 @@ class Mixture {
   // Some of the work: that for one node of the common factor, or all if there is none.
   struct Stage {
     Node common;
-    int threads = 1;
-    std::function<void(double share)> report;
+    Effort effort;
   };
 
   void load_own(double T);
   void load(double T);
-  template <class Work, class Add>
-  void for_each_stage(const Work& work, const Add& add);
-  template <class Work, class Add>
-  void for_each_node(std::size_t sector, const Stage& stage, const Work& work, const Add& add);
+  Window over_stages(const std::function<Window(const Stage&)>& work);
+  Window over_nodes(std::size_t sector, const Stage& stage,
+                    const std::function<Window(Conditional&)>& work);
   std::vector<Window> sector_laws(const Stage& stage);
   void share_out(const Stage& stage, std::span<const Window> laws, std::size_t first,
                  std::span<const double> weight, std::span<double> losses);
