@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "numerics/lanes.hpp"
-#include "portfolio/weighted_sum.hpp"
+#include "portfolio/series_kernels.hpp"
 #include "runtime/interrupt.hpp"
 #include "runtime/parallel.hpp"
 

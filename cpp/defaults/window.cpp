@@ -7,8 +7,7 @@
 #include <numeric>
 #include <utility>
 
-#include "defaults/series.hpp"
-#include "numerics/lanes.hpp"
+#include "portfolio/series.hpp"
 #include "runtime/interrupt.hpp"
 
 namespace dspfast::defaults {
@@ -19,25 +18,12 @@ constexpr std::size_t kTermsPerTransform = 400;
 // The mass that a product may drop at each end: about its rounding errors.
 constexpr double kDropped = 2e-15;
 
-std::vector<double> direct_product(std::span<const double> few, std::span<const double> many) {
-  const std::size_t size = few.size() + many.size() - 1;
-  std::vector<double> padded(size + few.size() + kLanes);
-  std::ranges::copy(many, padded.data() + few.size());
-  std::vector<double> result(size + kLanes);
-  const auto block = DSPFAST_KERNEL(product_block);
-  for (std::size_t j = 0; j < size; j += kLanes) {
-    block(few.data(), &padded[few.size() + j], few.size(), &result[j]);
-  }
-  result.resize(size);
-  return result;
-}
-
 std::vector<double> product(std::span<const double> a, std::span<const double> b,
                             Circles& circles) {
   checkpoint();
   if (a.size() > b.size()) std::swap(a, b);
   if (a.empty()) return {};
-  if (a.size() <= kTermsPerTransform) return direct_product(a, b);
+  if (a.size() <= kTermsPerTransform) return dspfast::product(b, a);
   const std::size_t size = a.size() + b.size() - 1;
   const Circle& circle = circles.holding(size);
   std::vector<double> series;

@@ -4,8 +4,7 @@
 #include <numeric>
 
 #include "engine/scaled_recursion.hpp"
-#include "portfolio/power_series.hpp"
-#include "portfolio/weighted_sum.hpp"
+#include "portfolio/series_kernels.hpp"
 #include "runtime/interrupt.hpp"
 #include "runtime/parallel.hpp"
 
