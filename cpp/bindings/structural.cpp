@@ -6,7 +6,6 @@
 #include "bindings/calls.hpp"
 #include "bindings/topics.hpp"
 #include "structural/batch.hpp"
-#include "structural/measure_intensity.hpp"
 #include "structural/paths.hpp"
 #include "structural/term.hpp"
 

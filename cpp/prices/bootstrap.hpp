@@ -1,7 +1,7 @@
 // The piecewise constant hazard that reprices a name's quotes.
 #pragma once
 
-#include "prices/quotes.hpp"
+#include "prices/contracts.hpp"
 
 namespace dspfast {
 

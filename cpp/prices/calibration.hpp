@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "prices/quotes.hpp"
+#include "prices/contracts.hpp"
 #include "prices/search_space.hpp"
 
 namespace dspfast {

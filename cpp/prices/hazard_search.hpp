@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "prices/quotes.hpp"
+#include "prices/contracts.hpp"
 
 namespace dspfast {
 

@@ -1,13 +1,14 @@
 // Each part of the measure drives a hazard of its own. Tempered stable jumps with a stepped or OU
 // scale have their own schemes. In every other case the large jumps are drawn singly, and a gamma
 // process with the same mean and variance stands in for the small ones.
-#include "simulation/levy.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <memory>
 #include <utility>
 
+#include "hazards/levy/function_rate.hpp"
+#include "hazards/levy/levy_term.hpp"
+#include "simulation/plan.hpp"
 #include "simulation/relaxation.hpp"
 #include "simulation/split_measure.hpp"
 

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -12,10 +10,6 @@
 #include "simulation/tempered_stable.hpp"
 
 namespace dspfast::simulation {
-
-// Walks the given paths, for whichever name they belong to. One that walks them more than once
-// advances `part` in between.
-using Part = std::function<void(Paths&)>;
 
 // A finite measure has up to this many jumps a year drawn one by one.
 inline constexpr double kMostSingleJumps = 1e4;
@@ -28,25 +22,6 @@ struct Timed {
 };
 template <class Value>
 using Timetable = std::vector<std::vector<Timed<Value>>>;
-
-// The part that walks the pieces tabulate(name, period), which it works out once for each name.
-template <class Value, class Tabulate>
-Part piecewise(std::vector<std::vector<Period>> periods,
-               void (*walk)(const Paths&, const Timetable<Value>&), const Tabulate& tabulate) {
-  Timetable<Value> table(periods.size());
-  std::optional<std::size_t> name;
-  return [=, periods = std::move(periods)](const Paths& paths) mutable {
-    for (std::size_t i = 0; i < periods.size() && name != paths.name; ++i) {
-      table[i].clear();
-      for (const Period& period : periods[i]) {
-        table[i].push_back(tabulate(paths.name, period));
-        paths.path.pace();
-      }
-    }
-    name = paths.name;
-    walk(paths, table);
-  };
-}
 
 // Known gains, at an even rate within each piece. A piece of no length is a jump. It leaves the
 // intensity to the caller.

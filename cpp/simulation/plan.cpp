@@ -7,24 +7,9 @@
 #include "hazards/closed_form.hpp"
 #include "hazards/deterministic.hpp"
 #include "hazards/levy/function_rate.hpp"
-#include "simulation/levy.hpp"
-#include "simulation/parts.hpp"
 
 namespace dspfast::simulation {
 namespace {
-
-// table[i][j] = tabulate(pieces[i][j]), in the room that the table already has.
-template <class Value, class Tabulate>
-const Timetable<Value>& filled(Timetable<Value>& table,
-                               const std::vector<std::vector<Period>>& pieces,
-                               const Tabulate& tabulate) {
-  table.resize(pieces.size());
-  for (std::size_t i = 0; i < pieces.size(); ++i) {
-    table[i].clear();
-    for (const Period& piece : pieces[i]) table[i].push_back({piece, tabulate(piece)});
-  }
-  return table;
-}
 
 class Planner final : public PathPlanner {
  public:
@@ -93,9 +78,10 @@ const Paths& Sampler::next_part() {
 }
 
 void Sampler::drift(double rate) {
-  walk_known(next_part(), filled(gains_, pieces_, [&](Period piece) {
-               return window_.holds(piece.to) ? rate * piece.length() : 0;
-             }));
+  fill(gains_, pieces_, paths_->path, [&](Period piece) {
+    return Timed<double>{piece, window_.holds(piece.to) ? rate * piece.length() : 0};
+  });
+  walk_known(next_part(), gains_);
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
     const bool acts = window_.holds(rate_time(schedule_.whole().from, schedule_.periods()[i].to));
     paths_->path.add_intensity(paths_->first_row, paths_->size, i, acts ? rate : 0);
@@ -103,9 +89,10 @@ void Sampler::drift(double rate) {
 }
 
 void Sampler::tempered(const TemperedJumps& jumps) {
-  walk_tempered(next_part(), filled(jumps_, pieces_, [&](Period piece) {
-                  return jumps.scaled(window_.holds(piece.to) ? 1 : 0);
-                }));
+  fill(jumps_, pieces_, paths_->path, [&](Period piece) {
+    return Timed<TemperedJumps>{piece, jumps.scaled(window_.holds(piece.to) ? 1 : 0)};
+  });
+  walk_tempered(next_part(), jumps_);
 }
 
 std::vector<Part> plan(const Term& term, const Schedule& schedule) {

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "hazards/levy/measure.hpp"
 #include "numerics/column.hpp"
 #include "structural/process.hpp"
 
@@ -21,5 +22,10 @@ void answer(const Processes& processes, std::span<const double> horizons, Rows d
 
 // `out` is indexed by name and distance.
 void intensities(const Processes& processes, Rows distances, std::span<double> out, int threads);
+
+// The intensity that is due to down jumps with any Levy measure: the integral of 1 - exp(x - z)
+// over z > x. `out` is indexed by name and distance.
+void jump_intensities(const Measure& measure, Rows distances, double rtol, std::span<double> out,
+                      int threads);
 
 }  // namespace dspfast::structural
