@@ -13,26 +13,16 @@
 namespace dspfast {
 namespace {
 
-// The weights binom(m, j) x_{j+1} for m = 0, 1, ... in turn. Pascal's rule needs no division, so
-// integer arguments give exact results for as long as those fit.
-class BinomialWeights {
- public:
-  explicit BinomialWeights(std::span<const double> x) : x_(x) {}
-
-  const std::vector<Wide>& next() {
-    checkpoint();
-    binomials_.push_back(1);
-    const std::size_t m = binomials_.size() - 1;
-    for (std::size_t j = m; j > 1; --j) binomials_[j - 1] += binomials_[j - 2];
-    weights_.resize(m + 1);
-    for (std::size_t j = 0; j <= m; ++j) weights_[j] = binomials_[j] * x_[j];
-    return weights_;
-  }
-
- private:
-  std::span<const double> x_;
-  std::vector<Wide> binomials_, weights_;
-};
+// Turns row m - 1 of Pascal's triangle into row m, and gives binom(m, j) x_{m-j+1} for j = 0 .. m.
+// That needs no division, so integer arguments give exact results for as long as those fit.
+void next_weights(std::span<const double> x, std::vector<Wide>& binomials,
+                  std::vector<Wide>& weights) {
+  checkpoint();
+  const std::size_t m = binomials.size();
+  binomials.emplace_back(1);
+  for (std::size_t j = m; j > 1; --j) binomials[j - 1] += binomials[j - 2];
+  for (std::size_t j = 0; j <= m; ++j) weights[j] = binomials[j] * x[m - j];
+}
 
 double to_double(Wide value, std::size_t order) {
   const auto rounded = static_cast<double>(value);
@@ -46,30 +36,27 @@ double to_double(Wide value, std::size_t order) {
 }  // namespace
 
 void complete_bell(std::span<const double> x, double* out) {
-  BinomialWeights rows(x);
+  std::vector<Wide> binomials, weights(x.size());
   std::vector<Wide> bell(x.size() + 1);
   bell[0] = out[0] = 1;
   for (std::size_t m = 0; m < x.size(); ++m) {
-    const std::vector<Wide>& weights = rows.next();
-    Wide sum = 0;
-    for (std::size_t j = 0; j <= m; ++j) sum += weights[j] * bell[m - j];
-    bell[m + 1] = sum;
-    out[m + 1] = to_double(sum, m + 1);
+    next_weights(x, binomials, weights);
+    bell[m + 1] = sum_of_products(weights.data(), bell.data(), m + 1);
+    out[m + 1] = to_double(bell[m + 1], m + 1);
   }
 }
 
 void partial_bell(std::span<const double> x, double* out) {
   const std::size_t width = x.size() + 1;
-  BinomialWeights rows(x);
+  std::vector<Wide> binomials, weights(x.size());
   std::vector<std::vector<Wide>> columns(width);  // columns[k][i] = B[k + i, k]
   columns[0].assign(width, 0);
   std::fill_n(out, width * width, 0.0);
   columns[0][0] = out[0] = 1;
   for (std::size_t m = 0; m < x.size(); ++m) {
-    const std::vector<Wide>& weights = rows.next();
+    next_weights(x, binomials, weights);
     for (std::size_t k = 0; k <= m; ++k) {
-      Wide sum = 0;
-      for (std::size_t j = 0; j <= m - k; ++j) sum += weights[j] * columns[k][m - k - j];
+      const Wide sum = sum_of_products(&weights[k], columns[k].data(), m - k + 1);
       columns[k + 1].push_back(sum);
       out[(m + 1) * width + k + 1] = to_double(sum, m + 1);
     }

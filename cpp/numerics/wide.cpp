@@ -48,10 +48,13 @@ struct Wide::Inside {
     return {high, small - (high - large), 0};
   }
 
+  static double sum_error(double a, double b) {
+    const double from_b = (a + b) - a;
+    return (a - ((a + b) - from_b)) + (b - from_b);
+  }
+
   static Wide sum(const Wide& a, const Wide& b) {
-    const double high = a.high_ + b.high_;
-    const double from_b = high - a.high_;
-    return joined(high, ((a.high_ - (high - from_b)) + (b.high_ - from_b)) + (a.low_ + b.low_));
+    return joined(a.high_ + b.high_, sum_error(a.high_, b.high_) + (a.low_ + b.low_));
   }
 
   static Wide product(const Wide& a, const Wide& b) {
@@ -131,6 +134,25 @@ std::partial_ordering Wide::compare(const Wide& other) const {
 }
 
 Wide ldexp(const Wide& x, int exponent) { return Wide::Inside::scaled(x, x.exponent_ + exponent); }
+
+// The rounding errors of the running sum are gathered apart, so that no step waits for them.
+Wide sum_of_products(const Wide* a, const Wide* b, std::size_t size) {
+  double high = 0;
+  double low = 0;
+  std::size_t i = 0;
+  for (; i < size && a[i].exponent_ == 0 && b[i].exponent_ == 0; ++i) {
+    const Wide term = Wide::Inside::product(a[i], b[i]);
+    low += Wide::Inside::sum_error(high, term.high_) + term.low_;
+    high += term.high_;
+  }
+  Wide sum = Wide::Inside::sum(high, low);
+  if (!Wide::Inside::is_plain(sum)) {
+    sum = 0;
+    i = 0;
+  }
+  for (; i < size; ++i) sum += a[i] * b[i];
+  return sum;
+}
 
 // One step of Newton's method from the root of a double.
 Wide sqrt(const Wide& x) {

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <compare>
+#include <cstddef>
 
 namespace dspfast {
 
@@ -43,6 +44,8 @@ class Wide {
   friend Wide log(const Wide& x);
   friend Wide log1p(const Wide& x);
   friend Wide tgamma(const Wide& x);  // for x > 0
+  // sum_i a[i] b[i], several times faster than a loop would give it.
+  friend Wide sum_of_products(const Wide* a, const Wide* b, std::size_t size);
 
  private:
   struct Inside;
