@@ -106,7 +106,12 @@ double inverse_box_cox(double Y, double y) {
 
 TemperedJumps TemperedJumps::of(double C, double M, double Y, double scale) {
   if (C == 0 || scale == 0) return {0, 0, Y};
-  const Wide activity = C * tgamma(1 - Wide{Y}) * exp(Y * log(Wide{M}));
+  // A Wide costs more than a whole path, so it is left to factors beyond the range of a double.
+  const double amplitude = C * std::tgamma(1 - Y);
+  const double power = std::pow(M, Y);
+  const Wide activity = std::isnormal(amplitude) && std::isnormal(power)
+                            ? Wide{amplitude * power}
+                            : C * tgamma(1 - Wide{Y}) * exp(Y * log(Wide{M}));
   if (!(activity < 1e300 && std::isfinite(scale / M))) {
     throw std::overflow_error("the jumps of C = " + to_text(C) + ", M = " + to_text(M) +
                               " and Y = " + to_text(Y) + " are too large to simulate");
