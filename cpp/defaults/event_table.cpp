@@ -71,7 +71,7 @@ struct Turn {
   const Shares& shares;
   const Table& before;
   std::span<const double> largest_mass;  // of each row and all later ones
-  std::size_t name;
+  const TableName& name;
 };
 
 // Computes rows of the next table. Each thread has its own.
@@ -83,17 +83,19 @@ class RowBuilder {
     const double untouched = turn.shares.chance(0, left);
     gather_defaults(turn, left, untouched);
 
-    const double stay = untouched * turn.book.survival[turn.name];
+    const double stay = untouched * turn.name.survival;
     for (std::size_t j = same.low; j < same.high; ++j) row.chance[j] = stay * same.chance[j];
     row.low = same.low;
     row.high = same.high;
     row.beyond = 0;
-    const double whole = std::floor(turn.book.units[turn.name]);
-    const double up = turn.book.units[turn.name] - whole;
+    const double whole = std::floor(turn.name.units);
+    const double up = turn.name.units - whole;
     add_defaults(row, whole, 1 - up, turn.book.points);
     if (up > 0) add_defaults(row, whole + 1, up, turn.book.points);
     trim(row, turn.book.negligible);
-    row.mass = turn.largest_mass.size() > 1 ? mass_of(row) : 1;
+    row.mass = turn.largest_mass.size() > 1
+                   ? std::reduce(row.chance.data() + row.low, row.chance.data() + row.high)
+                   : 1;
   }
 
  private:
@@ -112,7 +114,7 @@ class RowBuilder {
       low_ = std::min(low_, source.low);
       high_ = std::max(high_, source.high);
     };
-    use(0, untouched * turn.book.default_probability[turn.name]);
+    use(0, untouched * turn.name.default_probability);
 
     // The walk starts at the largest weight, since those at either end may underflow.
     if (const std::size_t most = turn.largest_mass.size() - 1 - left; most > 0) {
@@ -158,10 +160,6 @@ class RowBuilder {
     while (row.low < row.high && row.chance[row.high - 1] < negligible) row.chance[--row.high] = 0;
   }
 
-  static double mass_of(const Row& row) {
-    return std::reduce(row.chance.data() + row.low, row.chance.data() + row.high);
-  }
-
   std::vector<double> weights_, defaults_;
   std::vector<const double*> sources_;
   std::size_t low_ = 0, high_ = 0;  // the losses that defaults_ covers
@@ -200,35 +198,33 @@ void add_name(const Turn& turn, Table& after, RowBuilder& builder, int threads) 
 
 }  // namespace
 
-std::vector<double> event_table_law(const EventTable& book, int threads) {
+Window event_table_law(const EventTable& book, int threads) {
   Table before = empty_table(book);
   Table after = empty_table(book);
   for (std::size_t events = 0; events < before.size(); ++events) {
     before[events].chance[0] = before[events].mass = book.factor_pmf[events];
     before[events].high = 1;
   }
-  std::vector<Wide> rest(book.units.size() + 1);
-  for (std::size_t name = book.units.size(); name-- > 0;) {
-    rest[name] = rest[name + 1] + book.loadings[name];
+  std::vector<Wide> rest(book.names.size() + 1);
+  for (std::size_t name = book.names.size(); name-- > 0;) {
+    rest[name] = rest[name + 1] + book.names[name].loading;
   }
 
   Shares shares(before.size());
   RowBuilder builder;
   std::vector<double> largest_mass(before.size());
   Wide beyond = 0;
-  for (std::size_t name = 0; name < book.units.size(); ++name) {
+  for (std::size_t name = 0; name < book.names.size(); ++name) {
     find_largest_masses(before, largest_mass);
-    if (largest_mass.size() > 1) shares.set(book.loadings[name], rest[name + 1]);
-    add_name({book, shares, before, largest_mass, name}, after, builder, threads);
+    if (largest_mass.size() > 1) shares.set(book.names[name].loading, rest[name + 1]);
+    add_name({book, shares, before, largest_mass, book.names[name]}, after, builder, threads);
     for (std::size_t left = 0; left < largest_mass.size(); ++left) beyond += after[left].beyond;
     before.swap(after);
   }
 
   // The last name with a loading took all the events that were left.
-  std::vector<double> law = std::move(before[0].chance);
-  law.resize(book.points + 1);
-  law.back() = static_cast<double>(beyond);
-  return law;
+  before[0].chance.resize(book.points);
+  return {0, std::move(before[0].chance), static_cast<double>(beyond)};
 }
 
 }  // namespace dspfast::defaults

@@ -8,17 +8,21 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
+
+#include "defaults/window.hpp"
 
 namespace dspfast::defaults {
 
-struct EventTable {
-  // Under each name's own hazard. Both are given, since 1 minus either may have no digits left.
-  std::span<const double> survival, default_probability;
+struct TableName {
+  // Under its own hazard. Both are given, since 1 minus either may have no digits left.
+  double survival, default_probability;
   // In lattice points. A fraction is rounded up or down, with the chances that keep the mean.
-  std::span<const double> units;
-  // It saves work to put the largest first.
-  std::span<const double> loadings;
+  double units;
+  double loading = 0;
+};
+
+struct EventTable {
+  std::span<const TableName> names;  // it saves work to put the largest loadings first
   // The law of the factor's count over the whole book.
   std::span<const double> factor_pmf;
   std::size_t points = 0;
@@ -26,7 +30,7 @@ struct EventTable {
   double negligible = 0;
 };
 
-// P(loss = j) for j < points, followed by P(loss >= points).
-std::vector<double> event_table_law(const EventTable& book, int threads);
+// The caller knows its error.
+Window event_table_law(const EventTable& book, int threads);
 
 }  // namespace dspfast::defaults

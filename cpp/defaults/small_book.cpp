@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
-#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -30,38 +28,30 @@ class SmallBook {
       : factor_(book.factors[0]),
         saturation_(book.saturation(factor_, request.points)),
         request_(request) {
-    std::vector<double> loadings(book.units.size());
+    const OwnChances own = book.own(request.T);
+    for (std::size_t i = 0; i < book.units.size(); ++i) {
+      names_.push_back({own.survival[i], own.default_probability[i], book.units[i]});
+    }
     for (std::size_t i = 0; i < factor_.names.size(); ++i) {
-      loadings[static_cast<std::size_t>(factor_.names[i])] = factor_.loadings[i];
+      names_[static_cast<std::size_t>(factor_.names[i])].loading = factor_.loadings[i];
     }
     // Large loadings use the factor's events up early, and small exposures keep the rows short.
-    std::vector<std::size_t> order(loadings.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {},
-                      [&](std::size_t i) { return std::tuple(-loadings[i], book.units[i], i); });
-    const OwnChances own = book.own(request.T);
-    for (const std::size_t i : order) {
-      survival_.push_back(own.survival[i]);
-      default_probability_.push_back(own.default_probability[i]);
-      units_.push_back(book.units[i]);
-      loadings_.push_back(loadings[i]);
-    }
+    std::ranges::sort(names_, [](const TableName& a, const TableName& b) {
+      if (a.loading != b.loading) return a.loading > b.loading;
+      return a.units != b.units ? a.units < b.units : a.default_probability < b.default_probability;
+    });
   }
 
   [[nodiscard]] std::optional<Window> law(double tolerance) const {
     const std::vector<double> counts = factor_pmf(tolerance);
     if (counts.empty() || !is_affordable(counts.size(), tolerance)) return std::nullopt;
     const std::size_t points = points_for(counts.size(), tolerance);
-    Window law;
-    law.pmf = event_table_law({survival_, default_probability_, units_, loadings_, counts, points,
-                               tolerance * kEntryShare},
-                              request_.threads);
-    law.beyond = law.pmf.back();
-    law.pmf.pop_back();
+    Window law =
+        event_table_law({names_, counts, points, tolerance * kEntryShare}, request_.threads);
     // Each name rounds each entry a few times.
     const double rounding = 8 * std::numeric_limits<double>::epsilon();
     law.error =
-        4 * std::max(tolerance, factor_.noise) + rounding * static_cast<double>(units_.size() + 8);
+        4 * std::max(tolerance, factor_.noise) + rounding * static_cast<double>(names_.size() + 8);
     return law;
   }
 
@@ -73,21 +63,23 @@ class SmallBook {
     double mean = 0;
     double variance = 0;
     double total = 0;
-    for (std::size_t i = 0; i < units_.size(); ++i) {
-      const double lost = std::min(default_probability_[i] + hits * loadings_[i], 1.0);
-      const double cost = std::ceil(units_[i]);
+    double dearest = 0;
+    for (const TableName& name : names_) {
+      const double lost = std::min(name.default_probability + hits * name.loading, 1.0);
+      const double cost = std::ceil(name.units);
       mean += lost * cost;
       variance += lost * (1 - lost) * cost * cost;
       total += cost;
+      dearest = std::max(dearest, cost);
     }
     const double depth = -std::log(tolerance);
-    const double skew = depth * std::ceil(std::ranges::max(units_)) / 3;
+    const double skew = depth * dearest / 3;
     const double reach = skew + std::sqrt(skew * skew + 2 * depth * variance);
     return std::min(static_cast<std::size_t>(std::min(mean + reach, total)) + 1, request_.points);
   }
 
   [[nodiscard]] bool is_affordable(std::size_t events, double tolerance) const {
-    const auto names = static_cast<double>(units_.size());
+    const auto names = static_cast<double>(names_.size());
     const auto rows = static_cast<double>(events);
     const auto points = static_cast<double>(points_for(events, tolerance));
     // The events that one name may take.
@@ -121,7 +113,7 @@ class SmallBook {
   const Factor& factor_;
   Saturation saturation_;
   const TableRequest& request_;
-  std::vector<double> survival_, default_probability_, units_, loadings_;
+  std::vector<TableName> names_;
 };
 
 }  // namespace
