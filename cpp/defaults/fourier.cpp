@@ -109,7 +109,8 @@ const Circle& Circles::holding(std::size_t points) {
   if (points > kLargestCircle) throw LatticeTooLong();
   const std::size_t size = std::bit_ceil(std::max(points, kSmallestCircle));
   const std::scoped_lock lock(mutex_);
-  return circles_.try_emplace(size, size).first->second;
+  std::optional<Circle>& circle = circles_[std::countr_zero(size)];
+  return circle ? *circle : circle.emplace(size);
 }
 
 }  // namespace dspfast::defaults

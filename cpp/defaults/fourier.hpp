@@ -3,8 +3,8 @@
 
 #include <complex>
 #include <cstddef>
-#include <map>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -51,7 +51,7 @@ class Circles {
 
  private:
   std::mutex mutex_;
-  std::map<std::size_t, Circle> circles_;
+  std::optional<Circle> circles_[32];  // by the logarithm of their size
 };
 
 }  // namespace dspfast::defaults

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "engine/count_law.hpp"
@@ -65,9 +66,12 @@ class Calibrator {
     std::copy_n(problem_.starts[name], problem_.parameters, fitted);
     if (!begin(name)) return false;
     search(searches_, kEvaluationsPerStart);
-    std::ranges::sort(searches_, {}, &LeastSquaresSearch::cost);
     const std::size_t finalists =
         std::min<std::size_t>(kLanes / (space_.size() + 1), searches_.size());
+    for (std::size_t i = 0; i < finalists; ++i) {
+      const std::span rest = std::span(searches_).subspan(i);
+      std::swap(rest[0], *std::ranges::min_element(rest, {}, &LeastSquaresSearch::cost));
+    }
     search({searches_.data(), finalists}, kEvaluationsPerFinalist);
     const auto best = std::ranges::min_element(searches_, {}, &LeastSquaresSearch::cost);
     search({best, 1}, kMostEvaluations);

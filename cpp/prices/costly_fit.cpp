@@ -4,7 +4,6 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
-#include <utility>
 
 #include "runtime/parallel.hpp"
 
@@ -89,15 +88,15 @@ bool fit_costly(const Residuals& residuals, const SearchSpace& space, Rows start
   const CostlyFit fit(residuals, space, starts, threads);
   std::vector<Unknowns> points(start_count);
   for (std::size_t i = 0; i < start_count; ++i) points[i] = space.point(starts[i]);
-  const std::vector<Values> at_starts = fit.evaluate(points);
-  std::vector<std::size_t> ranks(start_count);
-  std::iota(ranks.begin(), ranks.end(), 0);
-  std::ranges::sort(ranks, {}, [&](std::size_t i) { return std::pair(cost_of(at_starts[i]), i); });
-  ranks.resize(std::min(start_count, kFinalists));
+  std::vector<double> costs;
+  for (const Values& at_start : fit.evaluate(points)) costs.push_back(cost_of(at_start));
 
   std::vector<LeastSquaresSearch> searches;
-  for (const std::size_t i : ranks) {
-    searches.emplace_back(space.box(), points[i], kCloseEnough * kExactFit, kLeastProgress);
+  while (searches.size() < kFinalists && !costs.empty()) {
+    const auto lowest = std::ranges::min_element(costs) - costs.begin();
+    searches.emplace_back(space.box(), points[lowest], kCloseEnough * kExactFit, kLeastProgress);
+    costs.erase(costs.begin() + lowest);
+    points.erase(points.begin() + lowest);
     fit.advance(searches.back(), kStepsPerFinalist);
   }
   LeastSquaresSearch& best = *std::ranges::min_element(searches, {}, &LeastSquaresSearch::cost);

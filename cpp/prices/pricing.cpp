@@ -1,7 +1,6 @@
 #include "prices/pricing.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "engine/count_law.hpp"
