@@ -94,7 +94,7 @@ bool fit_costly(const Residuals& residuals, const SearchSpace& space, Rows start
   std::vector<LeastSquaresSearch> searches;
   while (searches.size() < kFinalists && !costs.empty()) {
     const auto lowest = std::ranges::min_element(costs) - costs.begin();
-    searches.emplace_back(space.box(), points[lowest], kCloseEnough * kExactFit, kLeastProgress);
+    searches.emplace_back(space.box(), points[lowest], kCloseEnough * kCloseEnough, kLeastProgress);
     costs.erase(costs.begin() + lowest);
     points.erase(points.begin() + lowest);
     fit.advance(searches.back(), kStepsPerFinalist);
