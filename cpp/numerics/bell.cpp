@@ -50,13 +50,13 @@ void partial_bell(std::span<const double> x, double* out) {
   const std::size_t width = x.size() + 1;
   std::vector<Wide> binomials, weights(x.size());
   std::vector<std::vector<Wide>> columns(width);  // columns[k][i] = B[k + i, k]
-  columns[0].assign(width, 0);
+  for (std::size_t k = 1; k < width; ++k) columns[k].reserve(width - k);
   std::fill_n(out, width * width, 0.0);
-  columns[0][0] = out[0] = 1;
+  out[0] = 1;
   for (std::size_t m = 0; m < x.size(); ++m) {
     next_weights(x, binomials, weights);
     for (std::size_t k = 0; k <= m; ++k) {
-      const Wide sum = sum_of_products(&weights[k], columns[k].data(), m - k + 1);
+      const Wide sum = k == 0 ? x[m] : sum_of_products(&weights[k], columns[k].data(), m - k + 1);
       columns[k + 1].push_back(sum);
       out[(m + 1) * width + k + 1] = to_double(sum, m + 1);
     }

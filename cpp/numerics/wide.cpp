@@ -4,7 +4,9 @@
 #include "numerics/wide.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <numbers>
 
@@ -135,15 +137,20 @@ std::partial_ordering Wide::compare(const Wide& other) const {
 
 Wide ldexp(const Wide& x, int exponent) { return Wide::Inside::scaled(x, x.exponent_ + exponent); }
 
-// The rounding errors of the running sum are gathered apart, so that no step waits for them.
+// The products of the leading 26 bits are exact, and so is their sum with its rounding errors. All
+// else is so small that doubles do for it, and no step waits long for the one before.
 Wide sum_of_products(const Wide* a, const Wide* b, std::size_t size) {
+  const auto leading = [](double x) {
+    return std::bit_cast<double>(std::bit_cast<std::uint64_t>(x) >> 27U << 27U);
+  };
   double high = 0;
   double low = 0;
   std::size_t i = 0;
-  for (; i < size && a[i].exponent_ == 0 && b[i].exponent_ == 0; ++i) {
-    const Wide term = Wide::Inside::product(a[i], b[i]);
-    low += Wide::Inside::sum_error(high, term.high_) + term.low_;
-    high += term.high_;
+  for (; i < size && (a[i].exponent_ | b[i].exponent_) == 0; ++i) {
+    const double a_1 = leading(a[i].high_), a_2 = (a[i].high_ - a_1) + a[i].low_;
+    const double b_1 = leading(b[i].high_), b_2 = (b[i].high_ - b_1) + b[i].low_;
+    low += Wide::Inside::sum_error(high, a_1 * b_1) + (a_1 * b_2 + a_2 * b[i].high_);
+    high += a_1 * b_1;
   }
   Wide sum = Wide::Inside::sum(high, low);
   if (!Wide::Inside::is_plain(sum)) {
