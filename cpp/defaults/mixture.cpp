@@ -79,12 +79,9 @@ void Mixture::Quadrature::load(double T) {
 Mixture::Mixture(const Book& book, double last, std::size_t points, double laws, Effort effort)
     : book_(book), points_(points), effort_(std::move(effort)), division_(divide(book)) {
   const auto plan = [&](const Factor* factor) {
-    Quadrature quadrature;
-    quadrature.factor = factor;
-    if (factor != nullptr) {
-      quadrature.reach = find_reach(*factor, book.saturation(*factor, points), last, kFactorTail);
-    }
-    return quadrature;
+    if (factor == nullptr) return Quadrature{};
+    return Quadrature{factor,
+                      find_reach(*factor, book.saturation(*factor, points), last, kFactorTail)};
   };
   const auto middle = [](const Quadrature& quadrature) {
     return static_cast<double>(quadrature.reach.events) / 4;

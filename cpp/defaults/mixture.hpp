@@ -47,9 +47,9 @@ class Mixture {
   // A factor's rule at the horizon in hand.
   struct Quadrature {
     const Factor* factor = nullptr;
-    Reach reach;
-    std::optional<RuleFitter> fitter;
-    Rule rule;
+    Reach reach{};
+    std::optional<RuleFitter> fitter{};
+    Rule rule{};
     double reached = 0;  // a mean count that is rare, but not negligible
 
     [[nodiscard]] double nodes() const;

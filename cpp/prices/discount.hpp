@@ -19,7 +19,7 @@ class Discount {
       : rates_(&rates), name_(name), today_(today) {}
 
   [[nodiscard]] double factor(double time) const {
-    const double value = std::exp(-static_cast<double>(rates_->integral(name_, today_, time)));
+    const double value = std::exp(-rates_->integral(name_, today_, time));
     if (value > kLargestFactor) {
       const std::string fault = " is so negative that the discount factor at " + to_text(time) +
                                 " years exceeds " + to_text(kLargestFactor);

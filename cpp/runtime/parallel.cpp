@@ -37,9 +37,6 @@ int available_cpus() {
 // The threads of one run_workers call, and the first exception among them.
 class Team {
  public:
-  Team() = default;
-  Team(const Team&) = delete;
-  Team& operator=(const Team&) = delete;
   // Older libc++ has no std::jthread to do this.
   ~Team() {
     for (std::thread& thread : threads_) thread.join();
