@@ -146,7 +146,7 @@ Wide sum_of_products(const Wide* a, const Wide* b, std::size_t size) {
   double high = 0;
   double low = 0;
   std::size_t i = 0;
-  for (; i < size && (a[i].exponent_ | b[i].exponent_) == 0; ++i) {
+  for (; i < size && a[i].exponent_ == 0 && b[i].exponent_ == 0; ++i) {
     const double a_1 = leading(a[i].high_), a_2 = (a[i].high_ - a_1) + a[i].low_;
     const double b_1 = leading(b[i].high_), b_2 = (b[i].high_ - b_1) + b[i].low_;
     low += Wide::Inside::sum_error(high, a_1 * b_1) + (a_1 * b_2 + a_2 * b[i].high_);

@@ -24,6 +24,17 @@ def test_signed_factorials_give_the_stirling_numbers_of_the_first_kind():
     assert_array_equal(dsp.bell.partial(x), np.array(expected, dtype=float))
 
 
+@pytest.mark.parametrize("scale", [1e-14, 0.7, 1e14])
+def test_terms_that_cancel_keep_their_digits_at_any_scale(scale):
+    # Hermite's polynomials, whose terms change sign. At the last order they near 1e-280 or 1e290.
+    x = np.zeros(20)
+    x[:2] = 2.3 * scale, -2 * scale**2
+    with mp.workdps(50):
+        root = mp.sqrt(-mp.mpf(x[1]) / 2)
+        expected = [float(root**n * mp.hermite(n, x[0] / (2 * root))) for n in range(21)]
+    assert_allclose(dsp.bell.complete(x), expected, rtol=3e-16)
+
+
 def test_partial_polynomials_add_up_to_the_complete_ones_in_a_batch():
     x = np.random.default_rng(0).uniform(0, 2, (2, 3, 9))
     assert_allclose(dsp.bell.partial(x).sum(axis=-1), dsp.bell.complete(x), rtol=1e-14)
