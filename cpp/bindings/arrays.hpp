@@ -49,8 +49,9 @@ inline std::ptrdiff_t stride_of(const py::array& array, py::ssize_t axis) {
 // A contiguous array: of one dimension if T is const, and else a writable one of any shape.
 template <class T = const double>
 std::span<T> span_of(py::handle value) {
-  py::array array = checked_array<std::remove_const_t<T>>(value, std::is_const_v<T> ? 1 : 0);
-  require_contiguous((array.flags() & py::array::c_style) != 0);
+  using Entry = std::remove_const_t<T>;
+  py::array array = checked_array<Entry>(value, std::is_const_v<T> ? 1 : 0);
+  require_contiguous(py::isinstance<py::array_t<Entry, py::array::c_style>>(array));
   const auto size = static_cast<std::size_t>(array.size());
   if constexpr (std::is_const_v<T>) return {static_cast<T*>(array.data()), size};
   return {static_cast<T*>(array.mutable_data()), size};

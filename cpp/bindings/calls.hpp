@@ -4,7 +4,7 @@
 //
 // Each argument is read by the from_python for its type, and the result goes through to_python. A
 // topic adds overloads for its own records. pybind11 sees one signature for all these functions,
-// where a signature each would double the time that the bindings take to compile.
+// where a signature each would add half to the time that the bindings take to compile.
 #pragma once
 
 #include <pybind11/stl.h>
@@ -85,11 +85,11 @@ py::object array_from(std::vector<T> values) {
 }
 
 template <class T>
-py::object to_python(T value, As<T>) {
+py::object to_python(T&& value, As<T>) {
   if constexpr (std::is_base_of_v<py::object, T>) {
-    return value;
+    return std::forward<T>(value);
   } else {
-    return py::cast(std::move(value));
+    return py::cast(std::forward<T>(value));
   }
 }
 
