@@ -44,7 +44,7 @@ TermPointer sum(py::handle terms) {
 }  // namespace
 
 void bind_hazards(py::module_& module) {
-  py::class_<Term, TermPointer>(module, "Term").def_property_readonly("breaks", &Term::breaks);
+  const py::class_<Term, TermPointer> term(module, "Term");
 
   const ClosedFormInputs defaults;
   module.def("closed_form", closed_form, py::arg("model"), py::arg("parameters"), py::arg("weight"),

@@ -1,5 +1,6 @@
 #include "hazards/evaluator.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -9,6 +10,12 @@ Lanes Block::gather(Column column) const {
   Lanes values;
   for (int lane = 0; lane < kLanes; ++lane) values[lane] = column[name[lane]];
   return values;
+}
+
+Block block_of(std::size_t first, std::size_t end) {
+  Block block{.size = static_cast<int>(std::min<std::size_t>(kLanes, end - first))};
+  for (int lane = 0; lane < kLanes; ++lane) block.name[lane] = std::min(first + lane, end - 1);
+  return block;
 }
 
 double rate_time(double t, double T) {

@@ -24,6 +24,9 @@ struct Block {
   [[nodiscard]] Lanes gather(Column column) const;
 };
 
+// Up to kLanes names from `first`, and before `end`, valued at time 0.
+Block block_of(std::size_t first, std::size_t end);
+
 enum class QueryKind {
   // c_0 .. c_order, each to a few rounding errors of max(1, |c_0|). That is enough for survival,
   // since an error in any c_k changes P(N < n) by at most the same relative amount.

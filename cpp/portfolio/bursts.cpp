@@ -34,8 +34,7 @@ class BurstReader {
   }
 
   void load(std::size_t first, int size) {
-    block_.size = size;
-    for (int lane = 0; lane < kLanes; ++lane) block_.name[lane] = first + std::min(lane, size - 1);
+    block_ = block_of(first, first + size);
     evaluator_->load(block_);
     for (block_order_ = kFirstOrder;; block_order_ *= 2) {
       table_.resize(block_order_ + 2);

@@ -177,9 +177,7 @@ void run_all(const Quotes& quotes, double* hazards, double* limits, int threads,
   run_workers((names + kLanes - 1) / kLanes, threads, [&](TaskQueue& queue) {
     Bootstrapper bootstrapper(quotes);
     while (const auto task = queue.next()) {
-      const std::size_t first = *task * kLanes;
-      const std::size_t size = std::min<std::size_t>(kLanes, names - first);
-      bootstrapper.run(block_of(first, size), hazards, limits);
+      bootstrapper.run(block_of(*task * kLanes, names), hazards, limits);
     }
   });
 }

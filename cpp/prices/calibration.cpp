@@ -84,7 +84,7 @@ class Calibrator {
   // Sets up the searches. Returns false if the name has nothing to fit.
   bool begin(std::size_t name) {
     std::ranges::fill(issuer_.name, name);
-    if (factors_) factors_->load(block_of(name, 1));
+    if (factors_) factors_->load(block_of(name, name + 1));
     const Quotes& quotes = problem_.quotes;
     double size = 0;
     bool quoted = false;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 
 #include "hazards/term.hpp"
@@ -25,15 +24,5 @@ struct Quotes {
   Column recovery;
   const Term* factors = nullptr;  // a hazard that each name has besides its own, if there is one
 };
-
-// `size` consecutive names, valued at time 0.
-inline Block block_of(std::size_t first, std::size_t size) {
-  Block block;
-  block.size = static_cast<int>(size);
-  for (int lane = 0; lane < kLanes; ++lane) {
-    block.name[lane] = first + std::min(lane, block.size - 1);
-  }
-  return block;
-}
 
 }  // namespace dspfast

@@ -65,7 +65,7 @@ class Plan {
   [[nodiscard]] Task task(std::size_t index) const {
     const std::size_t first = index % blocks_ * names_;
     index /= blocks_;
-    Task task{.block = block_of(first, std::min(names_, contracts_.names - first)),
+    Task task{.block = block_of(first, std::min(first + names_, contracts_.names)),
               .first_maturity = index / orders_.width * maturities_,
               .order = index % orders_.width};
     for (int lane = 0; lane < kLanes; ++lane) {

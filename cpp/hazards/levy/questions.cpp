@@ -66,11 +66,7 @@ std::size_t for_each_cell(const Term& term, const LevyQuestion& question, Visit 
     collect(term, leaves);
     Block block;
     while (const auto task = queue.next()) {
-      const std::size_t first = *task * kLanes;
-      block.size = static_cast<int>(std::min<std::size_t>(kLanes, question.names - first));
-      for (int lane = 0; lane < kLanes; ++lane) {
-        block.name[lane] = first + std::min(lane, block.size - 1);
-      }
+      block = block_of(*task * kLanes, question.names);
       block.t = block.gather(question.t);
       for (const Leaf& leaf : leaves) leaf.evaluator->load(block);
       for (std::size_t step = 0; step < width; ++step) {

@@ -1,8 +1,6 @@
 from .._base.arrays import Floats
 
-class Term:
-    @property
-    def breaks(self) -> list[float]: ...
+class Term: ...
 
 def closed_form(
     model: str, parameters: tuple[Floats, ...], weight: Floats, start: float = ..., end: float = ...
