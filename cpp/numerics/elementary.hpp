@@ -71,10 +71,8 @@ DSPFAST_INLINE ReducedExp reduce_exp(const Pack& x) {
   const Pack exponent = rounded - kRounder;
   const Pack r = (x - exponent * kLog2High) - exponent * kLog2Low;
   Pack scale;
-  DSPFAST_EACH_VECTOR(i) {
-    scale.part[i] =
-        xsimd::bitwise_cast<double>(xsimd::bitwise_cast<std::uint64_t>(rounded.part[i]) << 52);
-  }
+  DSPFAST_EACH_VECTOR(scale.part[i] = xsimd::bitwise_cast<double>(
+                          xsimd::bitwise_cast<std::uint64_t>(rounded.part[i]) << 52));
   return {scale, r, exp_remainder<12>(r)};
 }
 
@@ -148,12 +146,13 @@ struct Binade {
 
 DSPFAST_INLINE Binade binade(const Pack& x) {
   Binade result;
-  DSPFAST_EACH_VECTOR(i) {
-    const auto biased = xsimd::bitwise_cast<std::uint64_t>(x.part[i]) >> 52;
-    result.power.part[i] = xsimd::bitwise_cast<double>(biased << 52);
-    result.exponent.part[i] =
-        (xsimd::bitwise_cast<double>(biased) | Vector(0x1p52)) - (0x1p52 + 1023);
-  }
+  const auto biased = [&](int v) DSPFAST_INLINE_LAMBDA {
+    return xsimd::bitwise_cast<std::uint64_t>(x.part[v]) >> 52;
+  };
+  DSPFAST_EACH_VECTOR(result.power.part[i] = xsimd::bitwise_cast<double>(biased(i) << 52));
+  DSPFAST_EACH_VECTOR(result.exponent.part[i] =
+                          xsimd::bitwise_cast<double>(biased(i)) | Vector(0x1p52));
+  result.exponent -= 0x1p52 + 1023;
   return result;
 }
 

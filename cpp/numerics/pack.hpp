@@ -34,9 +34,18 @@ using Vector = xsimd::batch<double>;
 inline constexpr int kWidth = Vector::size;
 inline constexpr int kVectors = kLanes / kWidth;
 
-// A loop over the vectors of a Pack, unrolled so that it can stay in registers.
-// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared
-#define DSPFAST_EACH_VECTOR(i) _Pragma("GCC unroll 8") for (int i = 0; (i) < kVectors; ++(i))
+// Repeats its statements for each vector i of a Pack, which can then stay in registers. A loop
+// would be unrolled too, but so late that kernels take far longer to compile.
+// clang-format off
+#define DSPFAST_AT_VECTOR(n, ...) \
+  if constexpr ((n) < kVectors) { constexpr int i = (n) % kVectors; __VA_ARGS__; }
+#define DSPFAST_EACH_VECTOR(...)                                        \
+  DSPFAST_AT_VECTOR(0, __VA_ARGS__) DSPFAST_AT_VECTOR(1, __VA_ARGS__)   \
+  DSPFAST_AT_VECTOR(2, __VA_ARGS__) DSPFAST_AT_VECTOR(3, __VA_ARGS__)   \
+  DSPFAST_AT_VECTOR(4, __VA_ARGS__) DSPFAST_AT_VECTOR(5, __VA_ARGS__)   \
+  DSPFAST_AT_VECTOR(6, __VA_ARGS__) DSPFAST_AT_VECTOR(7, __VA_ARGS__)   \
+  static_assert(kVectors <= 8)
+// clang-format on
 
 struct Mask {
   Vector::batch_bool_type part[kVectors];
@@ -46,11 +55,11 @@ struct [[gnu::may_alias]] Pack {
   Vector part[kVectors];
 
   Pack() = default;
-  DSPFAST_INLINE Pack(double value) { DSPFAST_EACH_VECTOR(i) part[i] = Vector(value); }
+  DSPFAST_INLINE Pack(double value) { DSPFAST_EACH_VECTOR(part[i] = Vector(value)); }
   // Copies go vector by vector: the compiler's own would move half a register at a time.
-  DSPFAST_INLINE Pack(const Pack& other) { DSPFAST_EACH_VECTOR(i) part[i] = other.part[i]; }
+  DSPFAST_INLINE Pack(const Pack& other) { DSPFAST_EACH_VECTOR(part[i] = other.part[i]); }
   DSPFAST_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
-    DSPFAST_EACH_VECTOR(i) part[i] = other.part[i];
+    DSPFAST_EACH_VECTOR(part[i] = other.part[i]);
     return *this;
   }
 };
@@ -77,7 +86,7 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 #define DSPFAST_LANEWISE(Result, signature, expression) \
   DSPFAST_INLINE Result signature {                     \
     Result result;                                      \
-    DSPFAST_EACH_VECTOR(i) result.part[i] = expression; \
+    DSPFAST_EACH_VECTOR(result.part[i] = expression);   \
     return result;                                      \
   }
 
@@ -107,7 +116,7 @@ DSPFAST_INLINE Pack& operator*=(Pack& a, const Pack& b) { return a = a * b; }
 
 DSPFAST_INLINE bool any(const Mask& mask) {
   auto merged = mask.part[0];
-  DSPFAST_EACH_VECTOR(i) merged = merged | mask.part[i];
+  DSPFAST_EACH_VECTOR(merged = merged | mask.part[i]);
   return xsimd::any(merged);
 }
 
@@ -116,20 +125,20 @@ DSPFAST_INLINE bool all(const Mask& mask) { return !any(!mask); }
 // Bit l is set when the condition holds in lane l.
 DSPFAST_INLINE std::uint32_t bits(const Mask& mask) {
   std::uint32_t result = 0;
-  DSPFAST_EACH_VECTOR(i)
-  result |= static_cast<std::uint32_t>(mask.part[i].mask()) << static_cast<unsigned>(i * kWidth);
+  DSPFAST_EACH_VECTOR(result |= static_cast<std::uint32_t>(mask.part[i].mask())
+                                << static_cast<unsigned>(i * kWidth));
   return result;
 }
 
 DSPFAST_INLINE double largest(const Pack& a) {
   Vector merged = a.part[0];
-  DSPFAST_EACH_VECTOR(i) merged = xsimd::max(merged, a.part[i]);
+  DSPFAST_EACH_VECTOR(merged = xsimd::max(merged, a.part[i]));
   return xsimd::reduce_max(merged);
 }
 
 DSPFAST_INLINE double total(const Pack& a) {
   Vector sum(0.0);
-  DSPFAST_EACH_VECTOR(i) sum += a.part[i];
+  DSPFAST_EACH_VECTOR(sum += a.part[i]);
   return xsimd::reduce_add(sum);
 }
 
@@ -137,7 +146,7 @@ DSPFAST_INLINE double total(const Pack& a) {
 DSPFAST_LANEWISE(Pack, load(const double* source), Vector::load_unaligned(source + i * kWidth))
 
 DSPFAST_INLINE void store(const Pack& a, double* target) {
-  DSPFAST_EACH_VECTOR(i) a.part[i].store_unaligned(target + i * kWidth);
+  DSPFAST_EACH_VECTOR(a.part[i].store_unaligned(target + i * kWidth));
 }
 
 using std::abs, std::sqrt;

@@ -34,11 +34,10 @@ Projection project_out(const Lanes* unit, const Lanes* aim, std::size_t size, La
   Pack square = 0.0;
   Pack with_aim = 0.0;
   for (std::size_t i = 0; i < size; ++i) {
-    DSPFAST_EACH_VECTOR(v) {
-      const Vector rest = packs(vector)[i].part[v] -= pack(unit[i]).part[v] * removed;
-      square.part[v] += rest * rest;
-      with_aim.part[v] += rest * pack(aim[i]).part[v];
-    }
+    const Pack rest = pack(vector[i]) - pack(unit[i]) * removed;
+    square += rest * rest;
+    with_aim += rest * pack(aim[i]);
+    packs(vector)[i] = rest;
   }
   return {removed, total(square), total(with_aim)};
 }
