@@ -100,7 +100,7 @@ def test_the_command_gives_the_same_figures_on_a_cluster(client, capfd):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    monkeypatch.setattr(_distributed.cluster, "_SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr(_distributed, "_SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
@@ -122,21 +122,21 @@ def refusal(address, capfd):
 
 
 def test_a_scheduler_with_no_worker_is_named(bare_cluster, monkeypatch, capfd):
-    monkeypatch.setattr(_distributed.cluster, "_SECONDS_WITHOUT_A_WORKER", 0.1)
-    monkeypatch.setattr(_distributed.cluster, "_SECONDS_BETWEEN_CHECKS", 0.05)
+    monkeypatch.setattr(_distributed, "_SECONDS_WITHOUT_A_WORKER", 0.1)
+    monkeypatch.setattr(_distributed, "_SECONDS_BETWEEN_CHECKS", 0.05)
     address = bare_cluster.scheduler_address
     assert f"scheduler at {address} has had no worker" in refusal(address, capfd)
 
 
 def test_a_lost_scheduler_is_named(bare_cluster, monkeypatch, capfd):
-    monkeypatch.setattr(_distributed.cluster, "_SECONDS_TO_CONNECT", 2)
-    wait_for = _distributed.cluster._Tasks._wait_for
+    monkeypatch.setattr(_distributed, "_SECONDS_TO_CONNECT", 2)
+    wait_for = _distributed._Tasks._wait_for
 
     def close_and_wait(tasks, future):
         bare_cluster.close()
         wait_for(tasks, future)
 
-    monkeypatch.setattr(_distributed.cluster._Tasks, "_wait_for", close_and_wait)
+    monkeypatch.setattr(_distributed._Tasks, "_wait_for", close_and_wait)
     address = bare_cluster.scheduler_address
     assert f"scheduler at {address} was lost" in refusal(address, capfd)
 

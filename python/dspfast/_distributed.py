@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias, TypeVar
 
-from .._base.extras import import_extra
+from ._base.extras import import_extra
 
 Client: TypeAlias = Any  # a distributed.Client; Dask is an optional dependency
 Item = TypeVar("Item")
@@ -92,7 +92,7 @@ class _Tasks:
     """
 
     def __init__(self, client: Client) -> None:
-        from .._config import version
+        from ._config import version
 
         self._client, self._version, self._task = client, version(), _portable_task()
         self._address = getattr(client.scheduler, "address", "its address")
