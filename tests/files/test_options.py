@@ -3,7 +3,8 @@
 import polars as pl
 import pytest
 
-from dspfast._tables import Layout, option_number, read_table
+from dspfast._cli import options
+from dspfast._tables import Layout, read_table
 
 
 @pytest.mark.parametrize(
@@ -11,14 +12,14 @@ from dspfast._tables import Layout, option_number, read_table
     [("1.5%", 0.015), (" 25 bp", 0.0025), ("0,4", 0.4), ("-0.5%", -0.005), ("$1,000,000", 1e6)],
 )
 def test_an_option_is_read_as_a_cell(text, value):
-    assert option_number("--rate", text) == value
+    assert options.parsed("--rate", text) == value
 
 
 @pytest.mark.parametrize(
     ("text", "years"), [("6M", 0.5), ("5 years", 5), ("1y6m", 1.5), ("73D", 0.2), ("1e1", 10)]
 )
 def test_a_time_may_be_a_tenor(text, years):
-    assert option_number("-T", text, years=True) == years
+    assert options.parsed("-T", text, years=True) == years
 
 
 @pytest.mark.parametrize(
@@ -26,7 +27,7 @@ def test_a_time_may_be_a_tenor(text, years):
 )
 def test_an_option_that_is_no_such_number_is_named(text, years):
     with pytest.raises(ValueError, match=f"--x takes .* got '{text}'"):
-        option_number("--x", text, years=years)
+        options.parsed("--x", text, years=years)
 
 
 def test_a_renamed_column_keeps_its_unit_and_displaces_the_one_of_that_title():

@@ -69,15 +69,14 @@ def rate_curve(text: str) -> "float | Steps":
     from .._base.checks import as_floats, as_times
     from .._base.steps import Steps
     from .._prices.market import RATE
-    from .._tables import option_number
 
     if ":" not in text:
         return options.number("--rate", text, RATE)
     pairs = [pair.split(":") for pair in text.split(",")]
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError(f"--rate must be a number, or pairs such as 1Y:1%,5Y:2%; got {text!r}")
-    times = [option_number("--rate", time, years=True) for time, _ in pairs]
-    rates = [option_number("--rate", rate) for _, rate in pairs]
+    times = [options.parsed("--rate", time, years=True) for time, _ in pairs]
+    rates = [options.parsed("--rate", rate) for _, rate in pairs]
     return Steps(as_times("the times of --rate", times), as_floats("--rate", rates, RATE))
 
 
@@ -130,8 +129,6 @@ def search(fix: list[str] | None, bound: list[str] | None) -> dict[str, Any]:
 
 def _settings(option: str, given: list[str] | None, example: str) -> dict[str, tuple[float, ...]]:
     """Items `name=number` or `name=number:number`, as in `example`."""
-    from .._tables import option_number
-
     settings = {}
     for item in (item for text in given or () for item in text.split(",")):
         name, _, value = (part.strip() for part in item.partition("="))
@@ -139,7 +136,7 @@ def _settings(option: str, given: list[str] | None, example: str) -> dict[str, t
             raise ValueError(f"{option} must be written like {example}, got {item!r}")
         if name in settings:
             raise ValueError(f"{option} gives {name} twice")
-        settings[name] = tuple(option_number(option, text) for text in value.split(":"))
+        settings[name] = tuple(options.parsed(option, text) for text in value.split(":"))
     return settings
 
 

@@ -5,6 +5,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -84,19 +85,28 @@ _LONGEST_RANGE = 100_000
 _SPACE_BEFORE_A_UNIT = r"(?<=[0-9])\s+(?=[%a-zA-Z])"
 
 
-def number(option: str, text: str, domain: "Domain", *, years: bool = False) -> float:
-    """The value of `option`, written as in a cell: `0.01`, `1%`, or with `years` also `6M`."""
-    from .._base.checks import as_float
-    from .._tables import option_number
+def parsed(option: str, text: str, *, years: bool = False) -> float:
+    """The number in `0.01`, `1%` or `100bp`, as in a cell; with `years`, that in `0.5` or `6M`."""
+    from .._tables import number_in, quoted, years_in
 
-    return as_float(option, option_number(option, text, years=years), domain)
+    with suppress(ValueError):
+        return float(text)
+    if (value := years_in(text.strip()) if years else number_in(text)) is None:
+        examples = "years such as 0.5, 6M or 5Y" if years else "a number such as 0.01, 1% or 100bp"
+        raise ValueError(f"{option} takes {examples}, got {quoted(text)}")
+    return value
+
+
+def number(option: str, text: str, domain: "Domain", *, years: bool = False) -> float:
+    """As `parsed`, for a value that must lie in `domain`."""
+    from .._base.checks import as_float
+
+    return as_float(option, parsed(option, text, years=years), domain)
 
 
 def numbers(option: str, given: list[str], *, years: bool = False) -> "Floats":
     """The values of `option`: lists such as `0.5,1,3`, in which `1-4` stands for `1,2,3,4`."""
     import numpy as np
-
-    from .._tables import option_number
 
     values: list[float] = []
     listed = re.sub(_SPACE_BEFORE_A_UNIT, "", ",".join(given).strip(", "))
@@ -106,7 +116,7 @@ def numbers(option: str, given: list[str], *, years: bool = False) -> "Floats":
             values.extend(range(int(ends[1]), int(ends[2]) + 1))
             continue
         try:
-            values.append(option_number(option, item, years=years))
+            values.append(parsed(option, item, years=years))
         except ValueError:
             such = "0.5,1,3, 6M,5Y" if years else "1,3,5"
             raise ValueError(

@@ -5,8 +5,7 @@ This package imports polars, so the rest of dspfast imports it on use.
 
 from .atomic import atomic_output
 from .header import split_unit
-from .numerals import Numbers
-from .options import option_number
+from .numerals import Numbers, number_in
 from .parquet import is_input
 from .periods import PERIOD, years_in
 from .read import Reading, opened, read_table, scan_table
@@ -25,8 +24,8 @@ __all__ = [
     "atomic_output",
     "is_input",
     "key_of",
+    "number_in",
     "opened",
-    "option_number",
     "output_format",
     "quoted",
     "read_table",

@@ -198,3 +198,10 @@ class Numerals:
             foreign = (currencies != first).fill_null(False).to_numpy()
             refuse(foreign, f"is in another currency than the {first.upper()} above it")
         return values
+
+
+def number_in(text: str) -> float | None:
+    """The number in a cell that stands alone, or None if it holds none."""
+    cell = Cells("", pl.Series([text]), 0, fault=lambda *_: None)
+    value = float(Numerals(None, usual=".").read([cell])[0].values[0])
+    return None if math.isnan(value) else value
