@@ -8,6 +8,7 @@ import polars as pl
 from ..._base.arrays import Floats
 from ..._base.limits import require_memory
 from ..._tables import Column, Table
+from .forms import Form, years_of
 from .titles import QUALIFIERS, of_kind
 
 # A swap matures on a standard date up to half a year after its tenor, and years begin in January.
@@ -18,13 +19,13 @@ class Curves:
     """The curves in the order of the file, and the one that each row is `of`.
 
     A curve's label is its name. If the name has several, what tells them apart follows it.
-    `years` holds each row's maturity if a row is one quote.
     """
 
-    def __init__(
-        self, table: Table, name: Column, tenors: Column | None, years: Floats | None
-    ) -> None:
-        self._table, self._name, self._tenors, self._years = table, name, tenors, years
+    def __init__(self, table: Table, name: Column, form: Form) -> None:
+        years = years_of(table, form.tenors) if form.tenors else None  # if a row is one quote
+        self._table, self._name, self._tenors, self._years = table, name, form.tenors, years
+        given = np.array(list(form.quotes), float) if years is None else years
+        self.maturities = np.unique(given[~np.isnan(given)])
         names = table.labels(name)
         # Rows of one curve may spell it with unlike spaces or accents. A nameless row stands alone.
         keys = (names if years is None else names.str.normalize("NFKC")).alias("name")
@@ -72,13 +73,12 @@ class Curves:
         if self._years is None:
             return cells.take(self.first_row, axis=0)
         rows = np.flatnonzero(~np.isnan(self._years))
-        maturities, places = np.unique(self._years[rows], return_inverse=True)
-        shape = (len(self), maturities.size)
+        shape = (len(self), self.maturities.size)
         require_memory(
             f"a table of {shape[0]:,} names by {shape[1]:,} tenors", 64 * math.prod(shape)
         )
         table = np.full(shape, np.nan)
-        table[self.of[rows], places] = cells[rows, 0]
+        table[self.of[rows], np.searchsorted(self.maturities, self._years[rows])] = cells[rows, 0]
         return table
 
     def one_each(self, column: Column, values: Floats, table: Table) -> Floats:

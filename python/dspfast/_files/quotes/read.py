@@ -15,7 +15,7 @@ from ..columns import Loading, role_of
 from ..factors import matched
 from .book import QuoteBook, QuoteRequest, listed
 from .curves import Curves
-from .forms import Form, form_of, name_column, with_names_down, years_of
+from .forms import form_of, name_column, with_names_down
 from .prices import SIDES, Prices
 from .titles import LAYOUT, PRICES, find, of_kind, title_of
 from .totals import summaries
@@ -43,32 +43,24 @@ class _Reader:
         self._table = table = replace(table, columns=tuple(columns))
         self._request = request
         self._name = name_column(table)
-        self._form: Form = form_of(table, names_repeat=table.text(self._name).is_duplicated().any())
+        self._form = form_of(table, names_repeat=table.text(self._name).is_duplicated().any())
         table.require_rows()
         self._assumed = table.assumed
         self._warnings: list[str] = []
         self._leave_out_defaulted()
-        self._read: list[Column | None] = [self._name, self._form.tenors]
-
-    def _find_curves(self, table: Table) -> None:
-        tenors = self._form.tenors
-        self._years = years_of(table, tenors) if tenors else None
-        self._curves = Curves(table, self._name, tenors, self._years)
+        self._curves = Curves(self._table, self._name, self._form)
 
     def _leave_out_defaulted(self) -> None:
         """Those whose quotes say so. They have no hazard left to fit."""
         table = self._table
         marked = table.saying(_DEFAULTED, self._form.columns(*PRICES))
         if marked.any():
-            self._find_curves(table.on_trial())
-            gone = np.unique(self._curves.of[marked])
-            self._warnings.append(
-                f"left out, already defaulted: {listed(self._curves.labels[gone])}"
-            )
-            self._table = table.taken(np.flatnonzero(~np.isin(self._curves.of, gone)))
+            curves = Curves(table.on_trial(), self._name, self._form)
+            gone = np.unique(curves.of[marked])
+            self._warnings.append(f"left out, already defaulted: {listed(curves.labels[gone])}")
+            self._table = table.taken(np.flatnonzero(~np.isin(curves.of, gone)))
             if not len(self._table):
                 raise table.error("every name has already defaulted")
-        self._find_curves(self._table)
 
     def book(self, unread: list[str]) -> QuoteBook:
         table, form, curves, request = self._table, self._form, self._curves, self._request
@@ -88,9 +80,7 @@ class _Reader:
         self._is_quoted = np.asarray(~np.isnan(spreads).all(axis=1))
         recoveries = self._recoveries(recovery)
         values = {column: self._amounts(column) for column in amounts}
-        self._refuse_summaries(
-            spreads, [values[c] for c in of_kind(table, "exposure") if c in values]
-        )
+        self._refuse_summaries(spreads, values)
         reasons = self._forgiven() if request.skip_bad and not prices.unit_in_doubt else {}
         table.check()
         if recoveries is None:
@@ -102,11 +92,10 @@ class _Reader:
         values |= self._loan_columns() if request.carries else {}
         unquoted = np.setdiff1d(np.flatnonzero(~self._is_quoted), list(reasons))
         self._describe_curves(unquoted)
-        read = {*self._read, *columns, *prices.read, *values, *curves.qualifiers}
-        years = np.array(list(form.quotes), float) if self._years is None else self._years
+        read = {self._name, form.tenors, *columns, *prices.read, *values, *curves.qualifiers}
         return QuoteBook(
             curves.labels,
-            np.unique(years[~np.isnan(years)]),
+            curves.maturities,
             spreads,
             None if prices.upfronts is None else curves.by_maturity(prices.upfronts),
             recoveries,
@@ -179,9 +168,10 @@ class _Reader:
             )
         return []
 
-    def _refuse_summaries(self, spreads: Floats, exposure: list[Floats]) -> None:
+    def _refuse_summaries(self, spreads: Floats, amounts: Mapping[Column, Floats]) -> None:
         curves = self._curves
-        found, alike = summaries(curves.names, spreads, exposure[0] if exposure else None)
+        exposure = next((amounts[c] for c in amounts if role_of(c.key) == "exposure"), None)
+        found, alike = summaries(curves.names, spreads, exposure)
         self._table.fault(
             curves.first_row[found[self._is_quoted[found]]],
             self._name,
