@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from .._tables import Column, Layout, Table, quoted
@@ -108,19 +108,16 @@ class Columns:
         if misses:
             raise table.error("; ".join(misses[:10]))
         found = {role: chosen(table, columns) for role, columns in by_role.items()}
-        self.model = self._required(table, found.get("model"), "model")
-        self.name = self._required(table, found.get("name"), "name")
-        self.exposure = found.get("exposure")
+        for name in ("model", "name"):
+            if name not in found:
+                raise table.missing(f"no column {name!r}", spelling.suggestion(name, self.unknown))
+        self.model, self.name, self.exposure = found["model"], found["name"], found.get("exposure")
         self.loadings = {role.factor: c for role, c in found.items() if isinstance(role, Loading)}
         self.plain = {role: column for role, column in found.items() if isinstance(role, Slot)}
         self.steps: dict[Slot, dict[float, Column]] = {}
         for step in sorted(role for role in found if isinstance(role, Step)):
             self.steps.setdefault(step.slot, {})[step.point] = found[step]
-
-    def _required(self, table: Table, column: Column | None, name: str) -> Column:
-        if column is None:
-            raise table.missing(f"no column {name!r}", spelling.suggestion(name, self.unknown))
-        return column
+        self.slots = list(dict.fromkeys([*self.plain, *self.steps]))
 
     def of(self, slot: Slot) -> list[Column]:
         plain = [self.plain[slot]] if slot in self.plain else []
@@ -130,10 +127,6 @@ class Columns:
         """The plain column, and those with an @, that a parameter of this `form` can use."""
         plain = None if form is Form.VALUES else self.plain.get(slot)
         return plain, {} if form is Form.NUMBER else self.steps.get(slot, {})
-
-    @property
-    def slots(self) -> Iterable[Slot]:
-        return dict.fromkeys([*self.plain, *self.steps])
 
     def claims(self, slot: Slot, parts: int) -> bool:
         """Whether `slot` is ours in a row whose model has `parts`.

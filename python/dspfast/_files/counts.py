@@ -23,7 +23,7 @@ _TITLES = {
     "T": rf"(?:t|years|horizon|duration|period){_UNIT}",
     "weight": "weights?|freq(?:uency)?",
 }
-_MEANING = re.compile("|".join(f"(?P<{name}>{titles})" for name, titles in _TITLES.items()))
+_meaning_of = spelling.meanings(_TITLES)
 # Titles that the trade uses for either of two columns.
 _EITHER = {r"exposure(?:_?[(\[].*)?": ("size", "T"), f"{_NUMBER_OF}policies": ("size", "weight")}
 _ABSENT = {"size": "a size of 1", "T": "periods of 1 year"}
@@ -36,11 +36,6 @@ class Counts:
     samples: dict[str, Sample]  # by group, in the order of the file; without groups, under ""
     unread: list[str]
     assumed: list[str]
-
-
-def _meaning_of(key: str) -> str | None:
-    found = _MEANING.fullmatch(key)
-    return found and found.lastgroup
 
 
 def read_counts(source: object, reading: Reading, by: str | None = None) -> Counts:

@@ -1,6 +1,5 @@
 """One part of a table while it is read: the columns that portfolio files and loan tapes share."""
 
-import re
 import warnings
 from collections.abc import Sequence
 
@@ -11,6 +10,7 @@ from .._base.arrays import Floats
 from .._base.checks import FRACTION, NON_NEGATIVE, Domain
 from .._portfolio import Portfolio
 from .._tables import Column, Numbers, Table, key_of, quoted
+from . import spelling
 from .book import Book, Request
 from .columns import role_of
 
@@ -24,14 +24,9 @@ _TITLES = {
     "sector_weight": "sector_?weight",
     "rating": "(?:internal_?|credit_?|risk_?)?(?:rating|grade)",
 }
-_MEANING = re.compile("|".join(f"(?P<{name}>{titles})" for name, titles in _TITLES.items()))
 _LARGEST_PERCENTAGE = 100
 
-
-def meaning_of(key: str) -> str | None:
-    """Which of a loan's columns has this key, if any."""
-    found = _MEANING.fullmatch(key)
-    return found and found.lastgroup
+meaning_of = spelling.meanings(_TITLES)  # which of a loan's columns has a key, if any
 
 
 class Part:

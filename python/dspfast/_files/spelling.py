@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from .._tables import Column
 
@@ -18,6 +18,12 @@ _UNIT_OR_TENOR = (
     r"rate|factor|value|param(?:eter)?"
 )
 _LABELS = r"category|class|code|currency|date|flag|group|id|key|no|number|rank|ref|type|year"
+
+
+def meanings(titles: Mapping[str, str]) -> Callable[[str], str | None]:
+    """A function that gives the meaning of a key, if it matches that one's pattern in `titles`."""
+    pattern = re.compile("|".join(f"(?P<{name}>{keys})" for name, keys in titles.items()))
+    return lambda key: found.lastgroup if (found := pattern.fullmatch(key)) else None
 
 
 def is_one_slip(typed: str, name: str) -> bool:
