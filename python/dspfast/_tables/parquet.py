@@ -106,27 +106,27 @@ def scan_parts(source: PathLike, layout: Layout) -> Iterator[Table]:
     root, _ = _root_and_pattern(path)
     if (root / "_delta_log").exists():
         raise faults.error("a Delta table keeps deleted rows in its parts; export it as Parquet")
-    parts = {}
+    found = {}
     for match in _matches(path):
         walk = os.walk(match, onerror=_raise, followlinks=True) if match.is_dir() else None
         for file in [Path(top, n) for top, _, names in walk for n in names] if walk else [match]:
             steps = file.relative_to(root).parts
             if not any(step[0] == "." or (step[0] == "_" and "=" not in step) for step in steps):
-                parts["/".join(steps)] = file
-    names = sorted(parts, key=lambda name: re.sub("[0-9]+", lambda n: n[0].zfill(20), name))
-    for name in names:
-        with parts[name].open("rb") as opened:
+                found["/".join(steps)] = file
+    parts = {}
+    for name in sorted(found, key=lambda name: re.sub("[0-9]+", lambda n: n[0].zfill(20), name)):
+        with found[name].open("rb") as opened:
             magic = opened.read(len(PARQUET))
-        if not magic and name.endswith("_$folder$"):  # Hadoop's mark for a folder
-            del parts[name]
-        elif magic != PARQUET:
+        if magic == PARQUET:
+            parts[name] = found[name]
+        elif magic or not name.endswith("_$folder$"):  # Hadoop's mark for a folder is empty
             raise faults.error(
                 f"{quoted(name)} is not a Parquet file; name one table, or a folder or pattern "
                 "that holds only its Parquet parts"
             )
     if not parts:
         raise faults.error("there is no Parquet file there")
-    return scan_parquet({n: parts[n] for n in names if n in parts}, faults.source, layout)
+    return scan_parquet(parts, faults.source, layout)
 
 
 def _raise(error: OSError) -> None:

@@ -99,9 +99,9 @@ class Table:
             raise self.error(f"columns {both} mean the same; remove or rename one")
         return columns[0] if columns else None
 
-    def find(self, *keys: str) -> Column | None:
-        """The column with one of `keys`, if any."""
-        return self.only([column for column in self.columns if column.key in keys])
+    def find(self, key: str) -> Column | None:
+        """The column with this `key`, if any."""
+        return self.only([column for column in self.columns if column.key == key])
 
     def besides(self, read: Container[Column | None]) -> list[Column]:
         """The other columns that have a title."""

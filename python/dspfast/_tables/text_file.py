@@ -4,7 +4,6 @@ import codecs
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -39,10 +38,10 @@ def scan_text(file: IO[bytes], layout: Layout, faults: Faults) -> Iterator[Table
     kept = kept_columns(columns, layout)
     # Spreadsheets write tabs in every locale, and semicolons where the decimal mark is a comma.
     numerals = Numerals(layout.decimal, usual="." if separator == "," else None)
-    empty = Table(columns, {}, np.empty(0, np.int64), faults, numerals, guarded=True)
     first_row = 1
     for part, is_last in _splits(itertools.chain([head], blocks), separator, width, kept, faults):
-        table = replace(empty, cells=part.cells, rows=first_row + part.rows, done=int(is_last))
+        rows = first_row + part.rows
+        table = Table(columns, part.cells, rows, faults, numerals, done=int(is_last), guarded=True)
         too_long = first_row + part.too_long
         faults.add(
             too_long[too_long > header.last_row],
