@@ -184,5 +184,5 @@ def _plot(path: Path, fits: Fits) -> None:
     for label in sorted(aic, key=aic.__getitem__):
         _, observed, fitted = np.sum([rivals[label].frequencies(last) for rivals in groups], axis=0)
         expected[f"{label}: AIC {aic[label]:,.1f}"] = fitted
-    with canvas(path, None) as axes:
+    with canvas(path) as axes:
         draw_frequencies(axes, observed, expected)

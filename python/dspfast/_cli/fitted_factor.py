@@ -95,7 +95,7 @@ class FittedFactor:
         upfronts = np.column_stack([fit.tranches[:, 3], fit.upfronts])
         spreads = np.column_stack([fit.tranches[:, 4], fit.spreads])
         title = f"{type(fit.factor).__name__} factor against the tranche quotes"
-        with canvas(path, None) as axes:
+        with canvas(path) as axes:
             draw_tranches(axes, self._labels(), upfronts, spreads, title)
 
 

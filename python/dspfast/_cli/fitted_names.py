@@ -107,6 +107,6 @@ class FittedNames:
         times = np.union1d(
             np.linspace(maturities[0] / 2, maturities[-1], _POINTS_DRAWN), maturities
         )
-        with canvas(path, None) as axes:
+        with canvas(path) as axes:
             curves = self._par_spreads(rows, times)
             draw_fit(axes, labels, maturities, spreads[rows], times, curves, title)

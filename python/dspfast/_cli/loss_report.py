@@ -179,7 +179,7 @@ class Findings:
             next(iter(self._laws.values())).plot(path, levels=self.report.levels)
             return
         tails = {T: (law.values, law.sf) for T, law in sorted(self._laws.items())}
-        with canvas(path, None) as axes:
+        with canvas(path) as axes:
             draw_tails(axes, tails, self.report.levels, next(iter(self._laws.values()))._quantity)
 
     def _plot_contributions(self, path: Path) -> None:
@@ -187,6 +187,6 @@ class Findings:
         shares = self._shares[T, figure, level]
         labels = self._groups[0].select(pl.concat_str(pl.all().fill_null("none"), separator=", "))
         what = ("" if level is None else f"{100 * level:.10g}% ") + _SHARED[figure][1]
-        with canvas(path, None) as axes:
+        with canvas(path) as axes:
             draw_contributions(axes, labels.to_series(), *shares.values())
             axes.set_xlabel(f"Contribution to the {what} within {T:g} year{'s' * (T != 1)}")

@@ -86,7 +86,7 @@ class _Sample:
         first, values = self._first, np.concatenate(self._kept)
         assert first is not None
         horizons = np.broadcast_to(first.horizons, values.shape[:2])
-        with canvas(self._path, None) as axes:
+        with canvas(self._path) as axes:
             names = first.names[:3].to_list()
             draw_curves(axes, first.quantity, values, names, horizons, first.orders)
             if len(values) < self._seen:

@@ -1,5 +1,6 @@
 """The axes to draw on, their common look, and saving them."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -37,7 +38,7 @@ def require_picture_path(path: PicturePath) -> str:
 
 
 @contextmanager
-def canvas(path: PicturePath | None, ax: Axes | None) -> Iterator[Axes]:
+def canvas(path: PicturePath | None, ax: Axes | None = None) -> Iterator[Axes]:
     """`ax` or new axes, saved to `path`, if there is one, once they are drawn."""
     if path is not None and not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must name a file, got {path!r}; pass axes as ax=")
@@ -61,6 +62,12 @@ def colours(count: int) -> Sequence[Any]:
     if count <= len(COLOURS):
         return COLOURS[:count]
     return list(import_extra("matplotlib", "plot").colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
+def round_up(width: float) -> int:
+    """To 1, 2, 5, 10, 20, ..."""
+    power = 10 ** math.floor(math.log10(max(width, 1)))
+    return int(next(power * step for step in (1, 2, 5, 10) if power * step >= width))
 
 
 def plain(text: object) -> str:

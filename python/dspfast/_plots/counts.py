@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Floats
-from .canvas import Axes, colours, legend
+from .canvas import Axes, colours, legend, round_up
 
 _FEWEST_BARS, _MOST_BARS = 8, 16
 # Bars that differ by more than this factor get a logarithmic axis, or the tail would not show.
@@ -22,7 +22,7 @@ def draw_frequencies(ax: Axes, observed: Floats, expected: Mapping[str, Floats])
     """
     lowest = min(int(np.flatnonzero(observed)[0]), observed.size - 2)
     bars = int(np.clip(2 * math.sqrt(observed.sum()), _FEWEST_BARS, _MOST_BARS))
-    width = _round_up((observed.size - lowest) / bars)
+    width = round_up((observed.size - lowest) / bars)
     firsts = np.arange(max(lowest // width - 1, 0) * width, observed.size, width)
     ticks = [f"{k:,}" if width == 1 else f"{k:,}\u2013{k + width - 1:,}" for k in firsts]
     if firsts[0]:
@@ -46,9 +46,3 @@ def draw_frequencies(ax: Axes, observed: Floats, expected: Mapping[str, Floats])
     ax.set(xlabel="Number of events", ylabel="How often")
     ax.set_title("Observed and fitted frequencies", loc="left")
     legend(ax, drawn, ["observed", *expected], loc="best")
-
-
-def _round_up(width: float) -> int:
-    """To 1, 2, 5, 10, 20, ..."""
-    power = 10 ** max(math.floor(math.log10(width)), 0)
-    return int(next(power * step for step in (1, 2, 5, 10) if power * step >= width))

@@ -41,11 +41,11 @@ def draw_curves(
     labelled = np.linspace(0, orders.size - 1, _MOST_LEGEND_ORDERS).round()
     for column, colour in enumerate(colours(orders.size)):
         look = {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.8}
-        label = f"n = {orders[column]}" if column in labelled else None
+        look["label"] = f"n = {orders[column]}" if column in labelled else None
         if few:
-            _draw_each(ax, horizons, values[..., column], label, look)
+            _draw_each(ax, horizons, values[..., column], look)
         else:
-            _draw_band(ax, horizons[0], values[..., column], label, look)
+            _draw_band(ax, horizons[0], values[..., column], look)
     lines, labels = ax.get_legend_handles_labels()
     if not few:
         title = f"{len(values):,} names: the median, and the middle {_BAND[1] - _BAND[0]:.0%}"
@@ -62,21 +62,17 @@ def draw_curves(
     legend(ax, lines, labels, loc="lower left" if quantity == "survival" else "upper left")
 
 
-def _draw_each(
-    ax: Axes, horizons: Floats, values: Floats, label: str | None, look: dict[str, Any]
-) -> None:
+def _draw_each(ax: Axes, horizons: Floats, values: Floats, look: dict[str, Any]) -> None:
     for times, curve, style in zip(horizons, values, _LINE_STYLES, strict=False):
         by_time = np.argsort(times)
-        ax.plot(times[by_time], curve[by_time], linestyle=style, label=label, **look)
-        label = None
+        ax.plot(times[by_time], curve[by_time], linestyle=style, **look)
+        look = look | {"label": None}
 
 
-def _draw_band(
-    ax: Axes, horizons: Floats, values: Floats, label: str | None, look: dict[str, Any]
-) -> None:
+def _draw_band(ax: Axes, horizons: Floats, values: Floats, look: dict[str, Any]) -> None:
     by_time = np.argsort(horizons)
     low, median, high = np.quantile(values, (_BAND[0], 0.5, _BAND[1]), axis=0)[:, by_time]
-    ax.plot(horizons[by_time], median, label=label, **look)
+    ax.plot(horizons[by_time], median, **look)
     if horizons.size > 1:
         ax.fill_between(horizons[by_time], low, high, color=look["color"], alpha=0.15, linewidth=0)
     else:

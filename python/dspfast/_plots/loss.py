@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arrays import Floats
 from .._base.extras import import_extra
-from .canvas import COLOURS, GREY, Axes, colours, plain
+from .canvas import COLOURS, GREY, Axes, colours, plain, round_up
 
 _MOST_BARS = 160
 _MOST_CONTRIBUTIONS = 15
@@ -24,8 +24,7 @@ def draw_loss(
     # A fine lattice is a comb of spikes, so neighbouring points share a bar. Points that no loss
     # can reach are counted out, or some bars would hold more of the others than the rest do.
     stride = max(int(np.gcd.reduce(np.flatnonzero(pmf[: shown.stop]))), 1)
-    widths = (stride * digit * 10**power for power in range(9) for digit in (1, 2, 5))
-    points = next(width for width in widths if len(shown) <= width * _MOST_BARS)
+    points = stride * round_up(len(shown) / (stride * _MOST_BARS))
     starts = np.arange(shown.start - shown.start % points, shown.stop, points)
     heights = np.add.reduceat(pmf[: starts[-1] + points], starts)
     centres = (starts + (points - stride) / 2) * unit
