@@ -31,8 +31,8 @@ class _Choice(NamedTuple):
 def _known() -> dict[str, _Choice]:
     from .._models import CMY, Poisson
 
-    kinds = {"poisson": Poisson, **market.model_names()}
-    known = {name: _Choice(kind, {}, {}) for name, kind in kinds.items() if kind}
+    kinds: dict[str, type[Parametric]] = {"poisson": Poisson, **market.model_names()}
+    known = {name: _Choice(kind, {}, {}) for name, kind in kinds.items()}
     return known | {name: _Choice(CMY, {"Y": Y}, {}) for name, Y in _CMY_LAWS.items()}
 
 

@@ -126,18 +126,16 @@ class _Passes:
 
     def __init__(self, scan: Callable[[], Generator[Book, None, None]], stack: ExitStack) -> None:
         self._scan, self._stack = scan, stack
-        self._kept: list[Shard] | None = None
+        self._kept: list[Shard] = []
         self.first: Book | None = None
         self.source = ""
 
     def __call__(self) -> Iterator[Shard]:
-        if self._kept is not None:
-            return self._again(self._kept)
-        return self._stack.enter_context(closing(self._read()))
+        return self._again() if self._kept else self._stack.enter_context(closing(self._read()))
 
-    def _again(self, shards: list[Shard]) -> Iterator[Shard]:
-        for done, shard in enumerate(shards):
-            report_progress(done / len(shards))
+    def _again(self) -> Iterator[Shard]:
+        for done, shard in enumerate(self._kept):
+            report_progress(done / len(self._kept))
             yield shard
 
     def _read(self) -> Generator[Shard, None, None]:
@@ -153,4 +151,4 @@ class _Passes:
                 kept = [*kept, *shards] if names <= _MOST_NAMES_KEPT else []
                 yield from shards
                 report_progress(book.done)
-        self._kept = kept or None
+        self._kept = kept

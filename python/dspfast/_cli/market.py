@@ -80,15 +80,14 @@ def rate_curve(text: str) -> "float | Steps":
     return Steps(as_times("the times of --rate", times), as_floats("--rate", rates, RATE))
 
 
-def model_names(*others: str) -> dict[str, "type[Parametric] | None"]:
-    """The classes that can be fitted, by names such as gamma-ou, and `others`, which have none."""
+def model_names() -> dict[str, "type[Parametric]"]:
+    """The classes with a random hazard that can be fitted, by names such as gamma-ou."""
     from .._models import Poisson
     from .._models.parametric import PARAMETRIC
 
     words = r"(?<=[a-z])(?=[A-Z])"
     kinds = {re.sub(words, "-", name).lower(): kind for name, kind in sorted(PARAMETRIC.items())}
-    random = {name: kind for name, kind in kinds.items() if kind is not Poisson}
-    return {**random, **dict.fromkeys(others)}
+    return {name: kind for name, kind in kinds.items() if kind is not Poisson}
 
 
 def model_key(text: str) -> str:
@@ -99,7 +98,7 @@ def model_key(text: str) -> str:
 
 def model_class(text: str, *others: str) -> "type[Parametric] | None":
     """The class that `--model` names, or None for one of `others`."""
-    choices = model_names(*others)
+    choices = model_names() | dict.fromkeys(others)
     by_key = {model_key(name): kind for name, kind in choices.items()}
     key = "bootstrap" if model_key(text) == "poisson" else model_key(text)
     if key not in by_key:
@@ -113,7 +112,7 @@ def model_option(text: str, *others: str) -> Any:
 
     def list_if_asked(value: str) -> str:
         if value == "list":
-            print(*model_names(*others), sep="\n")
+            print(*model_names(), *others, sep="\n")
             raise typer.Exit
         return value
 

@@ -147,12 +147,7 @@ def reading(
 
 
 def request(
-    reading: "Reading",
-    factors: Path | None,
-    variance: list[str] | None,
-    pd_horizon: str | None,
-    *,
-    recovery: bool = False,
+    reading: "Reading", factors: Path | None, variance: list[str] | None, pd_horizon: str | None
 ) -> "Request":
     """What `load_book` needs to know of the options that any book has. It reads the factors."""
     from .._base.checks import NON_NEGATIVE, POSITIVE
@@ -166,7 +161,7 @@ def request(
             raise ValueError(f"--variance is given twice for {sector or 'every sector'}")
         variances[sector or None] = number("--variance", value, NON_NEGATIVE)
     years = None if pd_horizon is None else number("--pd-horizon", pd_horizon, POSITIVE, years=True)
-    return Request(reading, read_factors(factors, reading), variances, years, recovery=recovery)
+    return Request(reading, read_factors(factors, reading), variances, years)
 
 
 def check_run(

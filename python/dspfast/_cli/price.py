@@ -1,5 +1,6 @@
 """`dspfast price`: a swap or a bond on each name of a book."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -77,8 +78,8 @@ def price(
     options.check_run(threads, [file, factors], [output])
 
     reading = options.reading(decimal, encoding, sheet, column)
-    request = options.request(reading, factors, variance, pd_horizon, recovery=recovery is None)
-    book = load_book(file, request)
+    request = options.request(reading, factors, variance, pd_horizon)
+    book = load_book(file, replace(request, recovery=recovery is None))
     if terms.setdefault("recovery", book.recovery) is None:
         raise ValueError(
             "the file has no recovery column: add one, or give --recovery, such as 40%"
