@@ -40,6 +40,7 @@ PROPER_FRACTION = Domain("at least 0 and below 1", lowest=0, highest=_BELOW_ONE)
 TOLERANCE = Domain("between 1e-14 and 0.01", lowest=1e-14, highest=0.01)
 
 MOST_THREADS = 4096
+_MOST_PATHS = 10**12
 
 
 def first_entry(faulty: NDArray[np.bool_]) -> tuple[Shape, str]:
@@ -153,6 +154,17 @@ def as_threads(threads: object) -> int:
     return 0 if threads is None else as_integer("threads", threads, 1, MOST_THREADS)
 
 
+def as_seed(seed: object) -> int:
+    """`seed` as the core's 64-bit word. No float is taken: it could have lost digits already."""
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
+        raise ValueError(f"seed must be an integer from 0 to 2**64 - 1, got {seed!r}")
+    return int(seed)
+
+
+def as_paths(paths: object) -> int:
+    return as_integer("paths", paths, 1, _MOST_PATHS)
+
+
 def as_times(name: str, value: object) -> Floats:
     """A strictly increasing, non-empty list of times."""
     times = np.atleast_1d(as_floats(name, value, NON_NEGATIVE, copy=True))
@@ -184,6 +196,13 @@ def require_per_name(name: str, shape: Shape, names: Shape) -> None:
     """Check that an argument of `shape` gives one value to each of the names."""
     if shape and common_shape({"the model": names, name: shape}) != names:
         raise ValueError(f"{name} has shape {shape}, but the model's names have shape {names}")
+
+
+def as_per_name(name: str, value: object, domain: Domain, names: Shape) -> Floats:
+    """`as_floats`, for an argument that gives one value to each of the names."""
+    values = as_floats(name, value, domain)
+    require_per_name(name, values.shape, names)
+    return values
 
 
 def require_one_each(name: str, shape: Shape, count: int, things: str) -> None:

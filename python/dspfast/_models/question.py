@@ -81,17 +81,14 @@ class Question:
         self.shape = names + self.horizon_shape + orders.shape
         self.out = _checked_out(options.get("out"), self.shape)
 
-    def _per_name(self, name: str, values: Floats) -> Floats:
-        checks.require_per_name(name, values.shape, self.names)
-        return values
-
     def _read_past(self, options: Options) -> None:
-        self.t = self._per_name("t", checks.as_floats("t", options.get("t", 0), NON_NEGATIVE))
+        self.t = checks.as_per_name("t", options.get("t", 0), NON_NEGATIVE, self.names)
         count = checks.as_integers("count", options.get("count", 0), 0, 2**53).astype(np.float64)
-        self.count = count if self._per_name("count", count).any() else None
+        checks.require_per_name("count", count.shape, self.names)
+        self.count = count if count.any() else None
         self.hazard: Floats | None = None
         if (hazard := options.get("hazard")) is not None:
-            self.hazard = self._per_name("hazard", checks.as_floats("hazard", hazard, NON_NEGATIVE))
+            self.hazard = checks.as_per_name("hazard", hazard, NON_NEGATIVE, self.names)
         self.alive = checks.as_flag("alive", options.get("alive", False))
         if self.count is not None and self.hazard is not None:
             raise ValueError(

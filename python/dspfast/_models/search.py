@@ -40,8 +40,7 @@ class Search:
         for name, value in self._by_parameter("fixed", fixed).items():
             if name in bounded:
                 raise ValueError(f"{name} is both fixed and given bounds")
-            self.held[name] = checks.as_floats(name, value, self.kind._domains[name])
-            checks.require_per_name(name, self.held[name].shape, names)
+            self.held[name] = checks.as_per_name(name, value, self.kind._domains[name], names)
         self.ranges = {k: v for k, v in self.kind._ranges.items() if k not in self.held}
         if not self.ranges:
             raise ValueError("fixed leaves no parameter to fit")

@@ -13,7 +13,6 @@ from .._base.arrays import Floats, Integers, Shape, aligned
 from .._base.batch import public
 from .._base.checks import NON_NEGATIVE
 from .._base.limits import HIGHEST_ORDER
-from .._base.seeds import as_paths, as_seed
 from .._distributed import Client
 from .._models import Model
 from .._models.question import Options, Question
@@ -282,8 +281,8 @@ class Portfolio:
             list(laws.with_events(self._shards, events)),
             self._factors,
             checks.as_float("T", T, NON_NEGATIVE),
-            as_paths(paths),
-            as_seed(seed),
+            checks.as_paths(paths),
+            checks.as_seed(seed),
             checks.as_threads(threads),
         )
 

@@ -103,8 +103,7 @@ class Deal:
 
     def per_name(self, name: str, value: ArrayLike, domain: checks.Domain) -> Floats:
         """One checked number a name, shaped to multiply an array of values."""
-        values = checks.as_floats(name, value, domain)
-        checks.require_per_name(name, values.shape, self.names)
+        values = checks.as_per_name(name, value, domain, self.names)
         return column(values, self.names).reshape(-1, 1, 1)
 
     def legs(self, *, with_annuity: bool = True) -> list[Floats]:

@@ -71,8 +71,7 @@ class Legs(_Sides):
         >>> round(dsp.cds_legs(dsp.Poisson(0.02), 5, rate=0, recovery=0.4).upfront(0.01), 6)
         0.009516
         """
-        coupons = checks.as_floats("coupon", coupon, COUPON)
-        checks.require_per_name("coupon", coupons.shape, self._names)
+        coupons = checks.as_per_name("coupon", coupon, COUPON, self._names)
         coupons = coupons.reshape(coupons.shape + (1,) * (np.ndim(self.annuity) - len(self._names)))
         return float_if_scalar(self.protection - coupons * self.annuity)
 

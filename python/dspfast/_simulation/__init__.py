@@ -14,7 +14,6 @@ from .._base import checks
 from .._base.arrays import Floats, Integers, Shape
 from .._base.checks import NON_NEGATIVE, POSITIVE
 from .._base.limits import HIGHEST_ORDER, new_result, require_memory
-from .._base.seeds import as_paths, as_seed
 
 _Number = TypeVar("_Number", np.float64, np.int64)
 
@@ -78,8 +77,8 @@ def simulate(
     if not times.size:
         raise ValueError("T must hold at least one time")
     checks.require(times >= t, "T", times, f"at or after the valuation time t = {t}")
-    paths = as_paths(paths)
-    seed = as_seed(seed)
+    paths = checks.as_paths(paths)
+    seed = checks.as_seed(seed)
     n = checks.as_integer("n", n, 1, HIGHEST_ORDER)
     step = None if step is None else checks.as_float("step", step, POSITIVE)
     threads = checks.as_threads(threads)

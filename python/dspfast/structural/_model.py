@@ -12,9 +12,8 @@ from .. import _core
 from .._base import checks
 from .._base.arrays import Answer, Floats, Shape, column, float_if_scalar, rows
 from .._base.batch import Batch
-from .._base.checks import NON_NEGATIVE, POSITIVE, as_floats, as_threads
+from .._base.checks import NON_NEGATIVE, POSITIVE, as_floats, as_paths, as_seed, as_threads
 from .._base.limits import new_result, require_memory
-from .._base.seeds import as_paths, as_seed
 from ._paths import Paths, SimulatedPaths
 
 Jumps: TypeAlias = _core.structural.Jumps

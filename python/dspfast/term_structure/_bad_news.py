@@ -9,15 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Answer, Floats, float_if_scalar
 from .._base.batch import Batch
-from .._base.checks import (
-    FINITE,
-    FRACTION,
-    NON_NEGATIVE,
-    POSITIVE,
-    as_float,
-    as_floats,
-    require_per_name,
-)
+from .._base.checks import FINITE, FRACTION, NON_NEGATIVE, POSITIVE, as_float, as_per_name
 from ._inputs import as_maturities, exponential
 
 
@@ -74,8 +66,7 @@ class BadNews(Batch):
         if date is None:
             later = _not_yet_due(by_name(self.news_rate), by_name(self.delay_rate), T - t)
         else:
-            date = as_floats("date", date, NON_NEGATIVE)
-            require_per_name("date", date.shape, self.shape)
+            date = as_per_name("date", date, NON_NEGATIVE, self.shape)
             later = np.where((by_name(date) <= t) | (by_name(date) > T), 1.0, 0.0)
         missed = by_name(self.probability)
         discount = exponential("the bond price", -by_name(self.rate) * (T - t))

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.arrays import Answer, Floats, float_if_scalar
-from .._base.checks import NON_NEGATIVE, POSITIVE, as_float
-from .._base.seeds import as_paths, as_seed
+from .._base.checks import NON_NEGATIVE, POSITIVE, as_float, as_paths, as_seed
 from . import _conditions
 from ._conditions import Violation
 from ._curve import Curve, require_curve

@@ -133,8 +133,7 @@ def likelihood_ratio(simulation: Simulation, weight: ArrayLike) -> Floats:
     """
     _require_simulation(simulation)
     names = simulation.jump_times.shape[:-2]
-    factor = as_floats("weight", weight, NON_NEGATIVE)
-    checks.require_per_name("weight", factor.shape, names)
+    factor = checks.as_per_name("weight", weight, NON_NEGATIVE, names)
     factor = factor.reshape(factor.shape + (1,) * (1 + simulation.times.ndim))
     with np.errstate(divide="ignore", over="ignore"):
         per_jump = np.log(np.where(simulation.counts == 0, 1, factor))
