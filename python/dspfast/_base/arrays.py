@@ -1,7 +1,7 @@
 """Array types, and the layouts in which the core reads them."""
 
 import math
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Shape: TypeAlias = tuple[int, ...]
+Entry = TypeVar("Entry", bound=np.generic)
 
 if TYPE_CHECKING:
 
@@ -47,7 +48,7 @@ def rows(values: Floats, shape: Shape) -> Floats:
     return _spread(np.ascontiguousarray(values), (*shape, width)).reshape(math.prod(shape), width)
 
 
-def taken(values: Floats, subset: Integers | None) -> Floats:
+def taken(values: NDArray[Entry], subset: Integers | None) -> NDArray[Entry]:
     """The names `subset` of a `column` or `rows`, or all of them. A shared value stays shared."""
     if subset is None:
         return values

@@ -112,8 +112,7 @@ class AllEvents:
 
     def __init__(self, shards: Shards, T: float, unit: float, workers: Workers) -> None:
         self.shards, self.T, self.unit, self.threads = shards, T, unit, workers.threads
-        work = partial(_coefficients, T=T, unit=unit, threads=workers.threads_per_shard)
-        each = workers.map(work, shards())
+        each = workers.map(partial(_coefficients, T=T, unit=unit), shards())
         book = reduce(
             _Coefficients.__add__, each, next(each, _Coefficients(np.zeros(1), np.zeros(3)))
         )

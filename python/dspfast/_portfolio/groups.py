@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.arrays import Floats, Integers, Shape
+from .._base.arrays import Entry, Floats, Integers, Shape
 from .._base.checks import NON_NEGATIVE, as_floats, require
 from .._models import Model
 
-Entry = TypeVar("Entry", bound=np.generic)
 Flags: TypeAlias = NDArray[np.bool_]
 Events: TypeAlias = Literal["all", "first"]
 EVENTS = ("all", "first")

@@ -73,10 +73,8 @@ def loan_book(
     """
     horizon = checks.as_float("horizon", horizon, POSITIVE)
     pairs = as_pairs("sectors", sectors, "(variance, weights)")
-    titles = [f"weights of sector {index}" for index in range(len(pairs))]
-    given = {"pd": pd, "ead": ead, "lgd": lgd} | {
-        t: w for t, (_, w) in zip(titles, pairs, strict=True)
-    }
+    given = {"pd": pd, "ead": ead, "lgd": lgd}
+    given |= {f"weights of sector {index}": w for index, (_, w) in enumerate(pairs)}
     checks.warn_of_labels(**given, events=events, names=names)
     columns = {title: _as_column(title, value) for title, value in given.items()}
     once = as_once(events)

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
-from .._base.arrays import Floats, Integers, Shape, aligned
+from .._base.arrays import Floats, Integers, Shape, aligned, taken
 from .._base.batch import public
-from .._base.checks import NON_NEGATIVE
 from .._base.limits import HIGHEST_ORDER
 from .._distributed import Client
 from .._models import Model
@@ -33,7 +32,7 @@ from .groups import (
 )
 from .names import as_names, name_column
 from .scenarios import Scenarios
-from .shards import NAMES_PER_SHARD, Shard, Workers, cut
+from .shards import NAMES_PER_SHARD, Shard, Workers
 
 if TYPE_CHECKING:
     import polars as pl
@@ -277,20 +276,21 @@ class Portfolio:
         >>> abs(value - 85) < 3 * standard_error
         True
         """
-        return scenarios.simulate(
-            list(laws.with_events(self._shards, events)),
-            self._factors,
-            checks.as_float("T", T, NON_NEGATIVE),
-            checks.as_paths(paths),
-            checks.as_seed(seed),
-            checks.as_threads(threads),
-        )
+        shards = list(laws.with_events(self._shards, events))
+        return scenarios.simulate(shards, self._factors, T, paths, seed, threads)
 
     def _events(self, events: Events | None) -> Events | None:
         return "all" if events is None and not self._once.any() else events
 
     def _shards(self, most_names: int = NAMES_PER_SHARD) -> Iterator[Shard]:
-        return cut(self._groups, self._exposure, self._factors, self._once, most_names)
+        for model, all_rows in self._groups:
+            for start in range(0, all_rows.size, most_names):
+                part = slice(start, start + most_names)
+                rows = all_rows[part]
+                own = model[part] if model.shape and rows.size < all_rows.size else model
+                factors = tuple(Factor(f.model, taken(f.loadings, rows)) for f in self._factors)
+                exposure, once = taken(self._exposure, rows), taken(self._once, rows)
+                yield Shard(own, rows, exposure, factors, once)
 
     _pieces = _shards  # as the pickles of distributions from release 0.1 call it
 

@@ -14,7 +14,7 @@ from .. import _core
 from .._base import checks
 from .._base.arrays import Answer, Floats, Integers, float_if_scalar
 from .._base.batch import public
-from .._base.checks import PROPER_FRACTION
+from .._base.checks import NON_NEGATIVE, PROPER_FRACTION
 from .._base.limits import new_result, require_memory
 from .distribution import as_tranche
 from .drawing import ScenarioBook, scenario_book
@@ -202,13 +202,10 @@ def _mean(sample: Floats) -> Estimate:
 
 
 def simulate(
-    shards: Sequence[Shard],
-    factors: Sequence[Factor],
-    T: float,
-    paths: int,
-    seed: int,
-    threads: int,
+    shards: list[Shard], factors: Sequence[Factor], T: float, paths: int, seed: int, threads: object
 ) -> Scenarios:
+    T = checks.as_float("T", T, NON_NEGATIVE)
+    paths, seed, threads = checks.as_paths(paths), checks.as_seed(seed), checks.as_threads(threads)
     if paths < 2:
         raise ValueError(f"paths must be at least 2 for a standard error, got {paths}")
     require_memory(f"a simulation of {paths:,} paths", 24 * paths)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -11,14 +11,14 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from .. import _core
-from .._base.arrays import Floats, Integers, taken
+from .._base.arrays import Floats, Integers
 from .._base.errors import naming, naming_rows
 from .._distributed import Client, map_in_order
 from .._models import Model, RiskyDates
 from .._models.deterministic import AT_ONCE
 from .._models.question import Quantity, ask_term
 from .._models.terms import DEFAULT_RTOL, Term, TermRequest, added
-from .groups import Factor, Flags, Group
+from .groups import Factor, Flags
 
 Result = TypeVar("Result")
 
@@ -107,26 +107,6 @@ def naming_factor(index: int) -> Iterator[None]:
 Shards: TypeAlias = Callable[[], Iterable[Shard]]
 
 
-def cut(
-    groups: Sequence[Group],
-    exposure: Floats,
-    factors: Sequence[Factor],
-    once: Flags,
-    most_names: int = NAMES_PER_SHARD,
-) -> Iterator[Shard]:
-    for model, all_rows in groups:
-        for start in range(0, all_rows.size, most_names):
-            part = slice(start, start + most_names)
-            rows = all_rows[part]
-            yield Shard(
-                model[part] if model.shape and rows.size < all_rows.size else model,
-                rows,
-                taken(exposure, rows),
-                tuple(Factor(factor.model, taken(factor.loadings, rows)) for factor in factors),
-                once[: rows.size] if once.strides == (0,) else once[rows],
-            )
-
-
 @dataclass(frozen=True)
 class Workers:
     """Where shards are worked on: `threads` here, or the cluster of `client`."""
@@ -134,10 +114,7 @@ class Workers:
     threads: int = 0
     client: Client | None = None
 
-    @property
-    def threads_per_shard(self) -> int:
-        """A Dask worker already runs one task on each of its threads."""
-        return self.threads or int(self.client is not None)
-
-    def map(self, work: Callable[[Shard], Result], shards: Iterable[Shard]) -> Iterator[Result]:
-        return map_in_order(self.client, work, shards)
+    def map(self, work: Callable[..., Result], shards: Iterable[Shard]) -> Iterator[Result]:
+        """`work(shard, threads=...)` for each. A Dask worker already runs a task on each thread."""
+        threads = self.threads or int(self.client is not None)
+        return map_in_order(self.client, partial(work, threads=threads), shards)

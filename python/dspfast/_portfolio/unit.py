@@ -43,7 +43,7 @@ def with_default_unit(
     law_with: Callable[[float], Distribution], shards: Iterable[Shard], T: float, workers: Workers
 ) -> Distribution:
     """`law_with(unit)`, for a unit that keeps the quantiles from 90% to 99.99% right."""
-    each = workers.map(partial(_sizes, T=T, threads=workers.threads_per_shard), shards)
+    each = workers.map(partial(_sizes, T=T), shards)
     sizes = next(each, None)
     if sizes is None or not (sizes := reduce(_Sizes.__add__, each, sizes)).largest_exposure:
         return law_with(1.0)
