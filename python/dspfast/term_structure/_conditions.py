@@ -10,7 +10,6 @@ from typing import Literal
 import numpy as np
 
 from .._base.checks import FRACTION, NON_NEGATIVE, as_float
-from ._curve import Curve
 from ._drifts import Drifts
 from ._inputs import Surface, evaluated, exponential, integral_up_to, section, with_breaks
 
@@ -44,8 +43,9 @@ class Violation:
 
 
 def short_end_violations(
-    curve: Curve, t: float, short_rate: float, loss_rate: float, tolerance: float
+    drifts: Drifts, short_rate: float, loss_rate: float, tolerance: float
 ) -> Iterator[Violation]:
+    curve, t = drifts.curve, drifts.t
     # Steps hold the past value at a break, and the short end looks ahead.
     forward = float(evaluated("forward", curve.forward, math.nextafter(t, math.inf)))
     if abs(short_rate + loss_rate - forward) > tolerance:
@@ -54,13 +54,9 @@ def short_end_violations(
 
 
 def date_violations(
-    curve: Curve,
-    t: float,
-    T: float,
-    probabilities: Mapping[float, float],
-    mean_loss: float,
-    tolerance: float,
+    drifts: Drifts, T: float, probabilities: object, mean_loss: float, tolerance: float
 ) -> Iterator[Violation]:
+    curve, t = drifts.curve, drifts.t
     if not isinstance(probabilities, Mapping):
         raise ValueError(f"probabilities must map dates to chances, got {probabilities!r}")
     given = {

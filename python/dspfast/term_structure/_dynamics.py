@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._base import checks
 from .._base.arrays import Answer, Floats, float_if_scalar
 from .._base.checks import NON_NEGATIVE, POSITIVE, as_float, as_paths, as_seed
+from .._base.limits import new_result, require_memory
 from . import _conditions
 from ._conditions import Violation
 from ._curve import Curve, require_curve
 from ._drifts import Coefficients, Drifts
 from ._grid import Grid
 from ._inputs import Line, Surface, as_line, as_maturities, as_recovery, as_surface, integrals
-from ._paths import OMISSIONS, BondPaths, draw_paths
+from ._paths import BondPaths
+
+_OMISSIONS = ("news", "convexity", "premium_convexity")
+_ANNOUNCEMENT = np.dtype([("path", np.int64), ("time", np.float64), ("date", np.float64)])
 
 
 class Dynamics(Coefficients):
@@ -113,11 +119,9 @@ class Dynamics(Coefficients):
         if short_rate is not None:
             rate = as_float("short_rate", short_rate)
             losses = mean_loss * as_float("intensity", intensity, NON_NEGATIVE)
-            found += _conditions.short_end_violations(curve, drifts.t, rate, losses, tolerance)
+            found += _conditions.short_end_violations(drifts, rate, losses, tolerance)
         if probabilities is not None:
-            found += _conditions.date_violations(
-                curve, drifts.t, T, probabilities, mean_loss, tolerance
-            )
+            found += _conditions.date_violations(drifts, T, probabilities, mean_loss, tolerance)
         if forward_drift is not None:
             drift = as_surface("forward_drift", forward_drift)
             found += _conditions.forward_drift_violations(drifts, T, drift, tolerance)
@@ -172,22 +176,51 @@ class Dynamics(Coefficients):
         name, domain = ("short_rate", checks.FINITE) if spread is None else ("spread", NON_NEGATIVE)
         given = as_line(name, short_rate if spread is None else spread, domain)
         terms = omit if isinstance(omit, list | tuple | set | frozenset) else [omit]
-        omitted = {checks.as_choice("omit", term, OMISSIONS) for term in terms}
+        omitted = {checks.as_choice("omit", term, _OMISSIONS) for term in terms}
         recovery, events = as_recovery(recovery), checks.as_flag("events", events)
 
         grid = Grid(self, curve, times, maturities, as_float("step", step, POSITIVE))
-        return draw_paths(
-            grid,
-            times,
-            maturities,
-            paths,
-            given=integrals(name, given, grid.nodes[: grid.steps + 1], domain),
+        given_by_step = integrals(name, given, grid.nodes[: grid.steps + 1], domain)
+
+        # The announcements are held in up to three copies while they are gathered.
+        news = 3 * _ANNOUNCEMENT.itemsize * min(float(grid.news.sum()), 1e30)
+        size = paths * (8 * times.size * (maturities.size + 2) + 9 + math.ceil(news))
+        require_memory(f"a simulation of {paths:,} paths", size)
+        prices = new_result((paths, *times.shape, *maturities.shape))
+        discount = new_result((paths, *times.shape))
+        remaining = new_result(discount.shape)
+        default_time = new_result((paths,))
+        admissible = np.empty(paths, np.bool_)
+        records = _core.term_structure.simulate(
+            nodes=grid.nodes,
+            date_cells=np.searchsorted(grid.nodes, grid.dates) - 1,
+            factors=grid.factors,
+            forward=grid.forward,
+            premium=grid.premium,
+            forward_vol=grid.forward_vol.reshape(-1),
+            premium_vol=grid.premium_vol.reshape(-1),
+            news=grid.news.reshape(-1),
+            news_term="news" not in omitted,
+            forward_convexity="convexity" not in omitted,
+            premium_convexity=not omitted & {"convexity", "premium_convexity"},
+            times=np.searchsorted(grid.nodes, times.reshape(-1)),
+            maturities=np.searchsorted(grid.nodes, maturities.reshape(-1)),
+            given=given_by_step,
             short_rate_given=spread is None,
-            recovery=recovery,
-            events=events,
-            omit=omitted,
+            lowest_recovery=recovery[0],
+            highest_recovery=recovery[1],
+            draws_events=events,
             seed=seed,
             threads=threads,
+            prices=prices,
+            discount=discount,
+            remaining=remaining,
+            default_time=default_time,
+            admissible=admissible,
+        )
+        announcements = records.view(_ANNOUNCEMENT)
+        return BondPaths(
+            times, maturities, prices, discount, remaining, default_time, announcements, admissible
         )
 
     def _drifts(self, curve: Curve, t: float, name: str, value: object) -> tuple[Drifts, Floats]:

@@ -108,11 +108,11 @@ def running_total(values: Floats) -> Floats:
     return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
 
 
-def section(name: str, surface: Surface, t: float, domain: Domain = FINITE) -> Line:
+def section(name: str, surface: Surface, t: float) -> Line:
     """`surface` at the time `t`, as a function of the maturity."""
     if not callable(surface):
         return surface
-    return lambda u: evaluated(name, surface, t, u, domain=domain)
+    return lambda u: evaluated(name, surface, t, u)
 
 
 def exponential(what: str, exponent: Floats) -> Floats:
