@@ -99,11 +99,7 @@ def call_on_nodes(
             f"{name} must return one value for each node, or one for all: "
             f"it was given shape {nodes.shape} and returned shape {values.shape}"
         )
-    return (
-        np.asarray(values, nodes.dtype, "C")
-        if values.flags.aligned
-        else values.astype(nodes.dtype, "C")
-    )
+    return values.astype(nodes.dtype, "C", copy=not values.flags.aligned)
 
 
 def _wrong_arity(name: str, function: object, count: int) -> ValueError:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arrays import Floats
+from .._base.arrays import Floats, rows
 from .._base.checks import FRACTION, NON_NEGATIVE, as_floats
 from .._base.functions import CheckedFunction
 from .._base.steps import Curve, CurveLike, Steps, as_row_per_time, breaks_and_rows
@@ -101,5 +101,5 @@ class RiskyDates(Model):
         super().__init__(dates=dates, probabilities=probabilities)
 
     def _terms(self, request: TermRequest) -> list[Term]:
-        probabilities = request.rows(self.probabilities)
+        probabilities = rows(self.probabilities, request.shape)
         return [_core.hazards.risky_dates(self.dates, probabilities, request.weights)]

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from .. import _core
-from .._base import arrays
-from .._base.arrays import Floats, Shape
+from .._base.arrays import Floats, Shape, column
 
 Term: TypeAlias = _core.hazards.Term
 Method: TypeAlias = Literal["auto", "bell", "malliavin"]
@@ -24,10 +23,7 @@ class TermRequest:
     rtol: float = DEFAULT_RTOL
 
     def column(self, values: Floats | float) -> Floats:
-        return arrays.column(values, self.shape)
-
-    def rows(self, values: Floats) -> Floats:
-        return arrays.rows(values, self.shape)
+        return column(values, self.shape)
 
     @property
     def weights(self) -> Floats:

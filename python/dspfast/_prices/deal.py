@@ -109,7 +109,7 @@ class Deal:
     def legs(self, *, with_annuity: bool = True) -> list[Floats]:
         """The protection per unit of loss, and the risky annuity: 0 after the credit event."""
         noise = _core.prices.barrier_noise if isinstance(self.issuer, HiddenBarrier) else 0
-        values = self._values(_core.prices.legs, lambda _: noise, self.issuer, with_annuity)
+        values = self._values(_core.prices.legs, noise, self.issuer, with_annuity)
         return self._times_once_ended(values, 0.0)
 
     def payments(self, *, with_coupons: bool, kept: Floats | None = None) -> list[Floats]:
@@ -122,16 +122,12 @@ class Deal:
         if kept is not None and (self.jumps_left <= 1).all():
             # E[kept^N] is the survival under (1 - kept) times the hazard.
             shares, weight = None, (1 - kept).reshape(self.names)
-
-        def shares_of(subset: Integers | None) -> Floats | None:
-            return None if shares is None else taken(shares, subset)
-
-        values = self._values(_core.prices.payments, shares_of, self.issuer, with_coupons, weight)
+        values = self._values(_core.prices.payments, shares, self.issuer, with_coupons, weight)
         return self._times_once_ended(values, 0.0 if kept is None else kept)
 
     def discount_factors(self) -> Floats:
         """Those at the maturities."""
-        return self._values(_core.prices.payments, lambda _: None, Poisson(0), False)[0]
+        return self._values(_core.prices.payments, None, Poisson(0), False)[0]
 
     def deliver(self, values: Floats) -> Answer:
         if self._ranks is not None:
@@ -148,14 +144,14 @@ class Deal:
     def _values(
         self,
         price: Callable[..., None],
-        argument: Callable[[Integers | None], object],
+        argument: Floats | float | None,
         issuer: Issuer,
         with_second: bool,
         weight: Floats | float = 1.0,
     ) -> list[Floats]:
         """The one or two arrays that the core's `price` fills, for `weight` times the hazards.
 
-        `argument` gives what else it takes, for the names at some rows or for all.
+        `argument` is what else it takes. An array has one value a name.
         """
         size, tail = math.prod(self.names), (self._maturities.shape[-1], self.orders.size)
         orders = rows(np.maximum(self.jumps_left[:, 0], 1), (size,))
@@ -168,7 +164,7 @@ class Deal:
                 market.contracts(self._maturities, self.frequency, self.rate, self.names, subset),
                 taken(self._t, subset),
                 taken(orders, subset),
-                argument(subset),
+                taken(argument, subset) if isinstance(argument, np.ndarray) else argument,
                 self.threads,
                 out[0],
                 out[1] if with_second else None,

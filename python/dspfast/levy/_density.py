@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._base.arrays import Floats, Shape
@@ -65,21 +64,14 @@ class Density(Measure):
         description.add_density(density, lower, upper, *mesh, _poles(density, lower, upper))
 
 
-class _Mesh(NamedTuple):
-    """The core's `SizeMesh`."""
+def _scan(density: CheckedFunction, lower: float, upper: float) -> tuple[Floats, bool, bool]:
+    """First panels that miss no peak of the density, and stop where it has vanished.
 
-    breaks: Floats
-    open_below: bool
-    open_above: bool
-
-
-def _scan(density: CheckedFunction, lower: float, upper: float) -> _Mesh:
-    """First panels that miss no peak of the density, and stop where it has vanished."""
-    u, fine = _grid(lower, upper)
+    They are the core's `SizeMesh`: the breaks, and whether it is open below and above.
+    """
+    u, is_fine = _grid(lower, upper)
     stated = np.log([size for size in density.sizes if lower < size < upper])
     between = (stated[1:] + stated[:-1]) / 2
-    is_fine = np.zeros(u.size, bool)
-    is_fine[fine] = True
     places = np.searchsorted(u, between)
     u, is_fine = np.insert(u, places, between), np.insert(is_fine, places, False)
     z = np.clip(np.exp(u), math.nextafter(lower, upper), math.nextafter(upper, lower))
@@ -112,7 +104,7 @@ def _scan(density: CheckedFunction, lower: float, upper: float) -> _Mesh:
     features = _core.levy.density_features(heights, even[0], step)
     inner = np.unique(np.concatenate([_USUAL_BREAKS, features, stated]))
     inner = inner[(inner > start) & (inner < stop)]
-    return _Mesh(np.concatenate([[start], inner, [stop]]), open_below, open_above)
+    return np.concatenate([[start], inner, [stop]]), open_below, open_above
 
 
 def _poles(density: CheckedFunction, lower: float, upper: float) -> list[float]:
@@ -128,7 +120,7 @@ def _poles(density: CheckedFunction, lower: float, upper: float) -> list[float]:
     return poles
 
 
-def _grid(lower: float, upper: float) -> tuple[Floats, slice]:
+def _grid(lower: float, upper: float) -> tuple[Floats, NDArray[np.bool_]]:
     """The values of log z to look at, and which of them are finely and evenly spaced."""
     start = math.log(lower) if lower > 0 else min(_LOWEST, math.log(upper) - _FINE_WIDTH)
     stop = math.log(upper) if upper < math.inf else max(_HIGHEST, start + _FINE_WIDTH)
@@ -138,4 +130,5 @@ def _grid(lower: float, upper: float) -> tuple[Floats, slice]:
     points = max(math.ceil((fine_stop - fine_start) / _FINE_STEP) + 1, _FEWEST_FINE_POINTS)
     fine = np.linspace(fine_start, fine_stop, points)
     above = np.arange(stop, fine_stop, -_COARSE_STEP)[::-1]
-    return np.concatenate([below, fine, above]), slice(below.size, below.size + fine.size)
+    is_fine = np.repeat([False, True, False], [below.size, fine.size, above.size])
+    return np.concatenate([below, fine, above]), is_fine

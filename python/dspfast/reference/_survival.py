@@ -96,9 +96,6 @@ def coefficients(model: Any, t: float, T: float, order: int, w: float = 1.0) -> 
             return coefficients(model.model, t, T, order, w * m.weight)
         case kind if kind in CLOSED_FORMS:
             return CLOSED_FORMS[kind](m, t, T, order, w)
-        case "RiskyDates":
-            dates = zip(model.dates, model.probabilities, strict=True)
-            return with_drift(nothing, -w * sum(math.log1p(-p) for u, p in dates if t < u <= T))
         case "Poisson" if _is_stepped(model.rate):
             return with_drift(nothing, w * _integral(model.rate, t, T))
         case "CMY" if _is_stepped(model.scale) and _is_stepped(model.drift):
