@@ -38,6 +38,13 @@ def test_both_theorems_agree_with_the_core():
     assert_allclose(dsp.reference.survival(custom, 1, [1, 4]), custom.survival(1, [1, 4]), 1e-9)
 
 
+def test_shot_noise_by_its_jumps_agrees_with_its_closed_form():
+    # The later names have no decay, no jumps, and jumps of no size.
+    model = 1.5 * dsp.ShotNoise([4, 0, 1, 1], [2, 0.3, 0, 2], [3, 0.2, 1, 0], 0.4)
+    by_moments = dsp.reference.survival(model, 2.5, [1, 4], t=0.5, method="malliavin")
+    assert_allclose(by_moments, model.survival(2.5, [1, 4], t=0.5), rtol=1e-9)
+
+
 def test_it_is_right_when_the_chance_of_no_jump_underflows():
     model, n = dsp.CIR(0.5, 200, 2, 180), np.array([500, 900, 1100])
     assert_allclose(dsp.reference.survival(model, 5, n), model.survival(5, n), **CLOSE)

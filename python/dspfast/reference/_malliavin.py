@@ -130,13 +130,17 @@ def _parts(model: Any, t: float, T: float, w: float) -> Iterator[_Jumps | float]
             else:
                 yield _scaled(measure, 1.0 if sigma is None else sigma, w)
             yield w * _gain(model.drift, t, T)
-        case "LevyOU" | "GammaOU" | "InverseGaussianOU":
+        case "LevyOU" | "GammaOU" | "InverseGaussianOU" | "ShotNoise" as kind:
             speed = float(model.speed)
 
             def response(s: float) -> float:
                 return w * (-math.expm1(-speed * (T - s)) / speed if speed else T - s)
 
-            yield _Jumps(_ou_driver(model), lambda s, z: response(s) * z, [], speed)
+            if kind == "ShotNoise":  # sizes in units of their mean, at a rate of their own
+                shots, mean = tempered(float(model.jump_rate), 1, -1), float(model.jump_mean)
+                yield _Jumps(shots, lambda s, z: response(s) * mean * z, [])
+            else:
+                yield _Jumps(_ou_driver(model), lambda s, z: response(s) * z, [], speed)
             yield float(model.intensity) * response(t)
         case other:
             raise TypeError(f"the reference does not know {other} as a Levy hazard")
