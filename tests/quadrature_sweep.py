@@ -20,7 +20,7 @@ import dspfast as dsp
 from dspfast.levy import Atoms, Density, TemperedStable
 
 NAMES = 100  # enough to share their quadrature
-MANY = 8000  # enough to condense it into short rules
+MANY = 16_000  # enough to condense it into short rules
 SMALLEST = 1e-270
 
 

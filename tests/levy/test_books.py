@@ -156,6 +156,14 @@ def test_a_large_book_agrees_with_its_parts_on_any_threads(kind):
     assert_allclose(whole[:100], book[:100].default_probability(0.5, [1, 4]), rtol=4e-10)
 
 
+def test_names_with_horizons_of_their_own_are_right_in_a_large_book():
+    jumps = books(quadrature_sweep.MANY)["sigma"].measure
+    horizons = np.ones((quadrature_sweep.MANY, 1))
+    horizons[:16, 0] = np.linspace(0.5, 1, 16)
+    got = dsp.LevyHazard(jumps, lambda s, z: 2 * z).survival(horizons, 3, per_name=True)
+    assert_allclose(got, dsp.LevyHazard(jumps, 2).survival(horizons, 3, per_name=True), rtol=1e-10)
+
+
 @pytest.mark.parametrize("M", [0.05, 20], ids=["heavy", "light"])
 def test_weights_over_many_octaves_are_thinned_whatever_the_tail(M):
     weights = np.r_[0, np.geomspace(1e-3, 3, 299)]

@@ -27,6 +27,7 @@ struct JumpQuestion {
   JumpFunctions functions;
   double t = 0, T = 0;
   bool instant = false;
+  bool rare = false;  // few names are likely to ask it, so it is worth no preparation
 
   [[nodiscard]] std::size_t width() const { return static_cast<std::size_t>(functions.size()); }
   auto operator<=>(const JumpQuestion&) const = default;

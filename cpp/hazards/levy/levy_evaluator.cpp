@@ -24,6 +24,15 @@ bool tables_pay(Column weights, std::size_t names) {
   return names > 1000 || names >= 12 * Thinning::shared_weights(weights, names);
 }
 
+bool all_differ(const Lanes& t, const Lanes& T) {
+  for (int a = 1; a < kLanes; ++a) {
+    for (int b = 0; b < a; ++b) {
+      if (t[a] == t[b] && T[a] == T[b]) return false;
+    }
+  }
+  return true;
+}
+
 JumpFunctions functions_for(const Query& query) {
   if (query.kind == QueryKind::rates) return {.order = query.order, .tail = true};
   return {Kind::poisson, query.order, query.tilt, query.kind == QueryKind::with_tail};
@@ -62,6 +71,7 @@ LevyEvaluator::LevyEvaluator(const LevyTerm& term)
 
 void LevyEvaluator::load(const Block& block) {
   block_ = &block;
+  rare_ = all_differ(block.t, {});
   if (by_block_) by_block_->load(block);
   for (Answer& answer : answers_) answer.question.reset();
 }
@@ -101,7 +111,7 @@ std::span<const double> LevyEvaluator::for_name(int lane, const JumpQuestion& qu
 
 std::span<const double> LevyEvaluator::integrals(int lane, double T, const JumpFunctions& functions,
                                                  bool instant) {
-  const JumpQuestion question{functions, block_->t[lane], T, instant};
+  const JumpQuestion question{functions, block_->t[lane], T, instant, rare_};
   const Answer& answer = for_block(question);
   if ((answer.good >> static_cast<unsigned>(lane) & 1U) == 0) return for_name(lane, question);
   row_.clear();
@@ -111,11 +121,12 @@ std::span<const double> LevyEvaluator::integrals(int lane, double T, const JumpF
 
 void LevyEvaluator::fill_block(const Lanes& T, const Query& query, Lanes* out) {
   const bool instant = query.kind == QueryKind::rates;
+  rare_ = all_differ(block_->t, T);
   for (LaneSet left = kAllLanes; left != 0;) {
     const int first = std::countr_zero(left);
     const LaneSet lanes = take_alike(
         left, [&](int a, int b) { return T[a] == T[b] && block_->t[a] == block_->t[b]; });
-    const JumpQuestion question{functions_for(query), block_->t[first], T[first], instant};
+    const JumpQuestion question{functions_for(query), block_->t[first], T[first], instant, rare_};
     const Answer& answer = for_block(question);
     if ((lanes & answer.good) == kAllLanes && !instant) {
       std::copy_n(answer.rows.begin(), query.size(), out);

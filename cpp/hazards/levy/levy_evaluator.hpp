@@ -54,6 +54,7 @@ class LevyEvaluator final : public Evaluator {
   bool thins_ = false;
 
   const Block* block_ = nullptr;
+  bool rare_ = false;  // each of its names last asked about times of its own
   // A caller may go from lane to lane with a few questions.
   std::array<Answer, 4> answers_;
   std::size_t oldest_ = 0;

@@ -25,8 +25,8 @@ constexpr double kOuterShare = 0.75;
 // The share of the tolerance that one panel's integral may be dropped for.
 constexpr double kNegligibleShare = 0.01;
 
-// Making short rules costs as much as this many names do without them.
-constexpr std::size_t kFewestToCondense = 8000;
+// Making short rules costs as much as up to this many names do without them.
+constexpr std::size_t kFewestToCondense = 16'000;
 
 TemperedSpread within_limits(TemperedSpread spread) {
   if (spread.empty()) return {{1, 1}, {0, 0}};
@@ -139,7 +139,7 @@ SizeTables::Plan SharedMesh::choose_plan(const SizeTables::Key& key) {
     }
     make_ascending(breaks);
     plan->panels = refine(key, edge_names(spread_), breaks, kOuterShare * rtol_ / 2);
-    if (maker_) plan->rules = condense(key, *maker_, plan->panels);
+    if (maker_ && !key.second.rare) plan->rules = condense(key, *maker_, plan->panels);
     if (plan->rules) plan->panels.clear();
   } catch (const ConvergenceError&) {  // NOLINT(bugprone-empty-catch): the plan is what was reached
   }
