@@ -86,7 +86,7 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 #define DSPFAST_LANEWISE(Result, signature, expression) \
   DSPFAST_INLINE Result signature {                     \
     Result result;                                      \
-    DSPFAST_EACH_VECTOR(result.part[i] = expression);   \
+    DSPFAST_EACH_VECTOR(result.part[i] = (expression)); \
     return result;                                      \
   }
 

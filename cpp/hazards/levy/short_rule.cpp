@@ -23,24 +23,27 @@ constexpr double kRuleMargin = 4;
 // The share of the tolerance at which a fit stops.
 constexpr double kFitShare = 0.02;
 
-// Even steps in u = log z while exp(-M z) matters, and then ever longer ones. The mass of z^(1-Y)
+// Even steps in u = log z while exp(-M z) matters, at half the spacing that a trapezoid rule would
+// need, and then ever longer ones. The mass of z^(1-Y)
 // reaches down to about u = -1 / (1 - Y).
 std::vector<RuleNode> rule_nodes(const TemperedSpread& spread) {
   const auto [least_M, most_M] = spread.M;
   const auto [least_Y, most_Y] = spread.Y;
   const double lowest = -std::log(most_M) - std::max(30 / (1 - most_Y), 100.0);
   std::vector<RuleNode> nodes;
-  for (double u = std::log(100 / least_M), step = 0.14; u > lowest; u -= step) {
+  double u = std::log(100 / least_M), step = 0.14;
+  while (u > lowest) {
     const double z = std::exp(u);
     nodes.push_back({u, z, std::min(least_Y * u, most_Y * u) + least_M * z});
     if (most_M * z < 1) step *= 1.25;
+    u -= step;
   }
   return nodes;
 }
 
 // The corners of the unit square, and then points that are as dense at its edges as Chebyshev's.
 // The steps are powers of the plastic number, with which any run of points is evenly spread.
-double sample_coordinate(std::size_t point, int axis) {
+double sample_coordinate(std::size_t point, unsigned axis) {
   constexpr double kSteps[] = {0.7548776662466927, 0.5698402909980532};
   if (point < 4) return static_cast<double>(point >> axis & 1U);
   const double turn = std::fmod(static_cast<double>(point) * kSteps[axis], 1.0);
