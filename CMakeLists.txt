@@ -25,8 +25,6 @@ if(MSVC)
 else()
   # -O3 pays only in the kernels, which ask for it. Warnings also cost the compiler time.
   add_compile_options($<$<CONFIG:Release>:-O2> -fno-math-errno)
-  # At -O2 GCC would leave a loop of unknown length scalar.
-  add_compile_options($<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-fvect-cost-model=dynamic>)
   if(DSPFAST_WERROR)
     add_compile_options(-Wall -Wextra -Wpedantic -Wshadow)
   endif()

@@ -35,6 +35,9 @@ target_compile_options(bindings PRIVATE $<$<NOT:$<BOOL:${MSVC}>>:-O1>)
 add_library(plain OBJECT ${plain_sources})
 target_compile_definitions(plain PRIVATE DSPFAST_MODELS=${models})
 set_target_properties(plain PROPERTIES UNITY_BUILD_MODE GROUP)
+# At -O2 GCC would leave a loop of unknown length scalar.
+target_compile_options(plain PRIVATE
+                       $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-fvect-cost-model=dynamic>)
 
 python_add_library(_core MODULE WITH_SOABI $<TARGET_OBJECTS:plain>)
 target_link_libraries(_core PRIVATE bindings Threads::Threads)
